@@ -1,0 +1,1 @@
+"""The `jaxgrn` command: it parses, calls and prints."""

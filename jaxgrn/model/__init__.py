@@ -1,0 +1,1 @@
+"""Plain values, checked on construction."""

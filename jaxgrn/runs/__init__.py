@@ -1,0 +1,1 @@
+"""Long work: drivers, checkpoints, sweeps and executors."""
