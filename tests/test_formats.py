@@ -6,7 +6,6 @@ import json
 import os
 import subprocess
 import sys
-import warnings
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -158,6 +157,7 @@ def test_whole_formats_return_the_whole_network(tmp_path_factory, suffix, networ
     assert (back, back.provenance) == (network, network.provenance)
 
 
+@pytest.mark.filterwarnings("ignore:RACIPE splits", "ignore:.*different nodes")
 @pytest.mark.parametrize("suffix", TABLES)
 @seeded
 @given(network=networks())
@@ -166,9 +166,7 @@ def test_tables_return_the_names_and_links(tmp_path_factory, suffix, network):
     if suffix == ".topo":  # it has no room for a node without links
         problem = network.problem.replace(mask=np.ones_like(network.matrix))
         network = network.replace(problem=problem, matrix=network.matrix | np.eye(problem.nodes, dtype=int))
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "RACIPE splits")
-        save(network, path)
+    save(network, path)
     back = load(path, inputs=network.names[:1], outputs=network.names[-1:])
     assert (set(back.names), links(back)) == (set(network.names), links(network))
 

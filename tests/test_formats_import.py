@@ -31,6 +31,7 @@ SAME = {
     "sheet.csv": "sep=;\nMy network;;;\n;;;\n;SIGN;Target;Source\n;1;G2;G1\n;1;G3;G1\n;−1;G3;G2\n;;;\n",
     "sizes.csv": "source,target,weight,effect\nG1,G2,0.5,up\nG1,G3,2,up\nG2,G3,0.1,down\n",
     "spaces.txt": "# a comment\nG1  G2 1\n\n G1 G3 1\nG2 G3 -1",
+    "pasted.tsv": f"```tsv\n{LIST}```\n",
     "titled.tsv": "Network\n" + LIST,
     "words.sif": "G1 Activates G2 G3\nG2 inhibits G3\n",
     "titled.sif": "A small network\nG1\t1\tG2\nG1\t1\tG3\nG2\t-1\tG3\nG3\t\t\n",
@@ -50,6 +51,7 @@ REFUSED = {
     "conflict.tsv": (LIST + "G1\tG2\t-\n", r"line 4\) conflicts with line 1"),
     "columns.csv": ("from,to,sign,weight\nG1,G2,+,-0.5\n", "conflicting signs"),
     "mixed.tsv": (LIST + "G3 G1 +\n", "Line 4.*not a link"),
+    "quote.csv": ('G1,G2,+,"a note\nG2,G3,-\n', "never closes"),
     "nan.tsv": (LIST + "G3\tG1\tnan\n", "no sign, only 'nan'"),
     "physical.sif": ("G1 pp G2\n", "no sign, only 'pp'"),
     "code.topo": ("G1 G2 1\nG2 G3 3\n", "Line 2 has the type '3'"),
@@ -107,6 +109,16 @@ def test_weights_are_reduced_with_a_warning(tmp_path):
     path = written(tmp_path, "n.csv", "G1;G2;0,5\nG1;G3;1e-3\nG2;G3;-1.234,5\n")
     with pytest.warns(UserWarning, match="weights of 3 links"):
         assert load(path, **ROLES).matrix.tolist() == MATRIX
+
+
+def test_names_that_differ_only_in_case_are_pointed_out(tmp_path):
+    with pytest.warns(UserWarning, match="G2, g2 are read as different nodes"):
+        assert load(written(tmp_path, "n.tsv", LIST + "g2\tG3\t+\n"), **ROLES).problem.nodes == 4
+
+
+def test_a_word_on_top_of_a_sif_file_is_a_node_and_is_pointed_out(tmp_path):
+    with pytest.warns(UserWarning, match="'Network', is read as a node"):
+        assert "Network" in load(written(tmp_path, "n.sif", "Network\n" + SAME["words.sif"]), **ROLES).names
 
 
 def test_rows_settles_an_unmarked_matrix(tmp_path):

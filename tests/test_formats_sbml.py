@@ -9,7 +9,7 @@ import roadrunner
 from scipy.integrate import solve_ivp
 from scipy.special import expit
 
-from jaxgrn import InputError, Kinetics, Network, Problem
+from jaxgrn import InputError, Kinetics, Network, Problem, simulate
 from jaxgrn.formats.files import load, save
 
 MATRIX = [
@@ -54,6 +54,15 @@ def test_roadrunner_follows_the_rate_equation(path, picked):
     traces = np.array(runner.simulate(0, 20, 101))
     expected = solve_ivp(rate, (0, 20), np.full(6, 0.4), t_eval=traces[:, 0], rtol=1e-8, atol=1e-10)
     np.testing.assert_allclose(traces[:, 1:], expected.y.T, atol=1e-3)
+
+
+def test_roadrunner_reproduces_our_traces_with_and_without_a_stimulus(path):
+    ours = simulate(NETWORK, extra_transient=0)
+    for picked, expected in enumerate([ours.control, *ours.stimulated]):
+        runner = roadrunner.RoadRunner(str(path))
+        runner["stimulated_input"], runner["stimulus_onset"] = picked, -ours.time[0]
+        theirs = np.array(runner.simulate(times=ours.time - ours.time[0]))
+        np.testing.assert_allclose(theirs[:, 1:], expected, atol=1e-3)
 
 
 def test_edited_equations_are_not_read_back_as_the_old_network(path, tmp_path):

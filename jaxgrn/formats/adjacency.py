@@ -35,7 +35,8 @@ def is_matrix(table: list[Row]) -> bool:
     """Whether a table is laid out as a matrix, and not as a list of links."""
     top, *rest = table[_start(table) :] or [Row(0, [""])]
     labels = {row.cells[0] for row in rest}
-    if _stated(top) or (len(rest) > 1 and labels in (set(top.filled[1:]), set(top.filled))):
+    cornered = any(corner.fullmatch(cell) for corner in _CORNERS.values() for cell in top.cells)
+    if cornered or (len(rest) > 1 and labels in (set(top.filled[1:]), set(top.filled))):
         return True
     if len(rest) < 2 or not all(_is_entry(cell) for row in rest[:20] for cell in row.cells[1:]):
         return False
@@ -135,7 +136,8 @@ def _orientation(top: Row, rows: str | None, usual: str | None) -> str:
     if usual is None:
         raise InputError(
             "The matrix does not say whether its rows are the links' targets, as in jaxgrn, or their "
-            f"sources, as in networkx; give {how}, or write {_CORNER} or source\\target in its corner."
+            f"sources, as in networkx; give {how}, or write {_CORNER} or source\\target in its corner. "
+            "If it is a list of links, put the headings source, target and sign above it."
         )
     warnings.warn(f"The rows of an .adj file are read as the links' {usual}; {how} settles it.", stacklevel=2)
     return usual

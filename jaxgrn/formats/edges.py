@@ -8,12 +8,12 @@ from jaxgrn.formats import signs
 from jaxgrn.formats.cells import guarded, unguarded
 from jaxgrn.formats.signs import Claim, field_name
 from jaxgrn.formats.tables import Row, check_names, read_rows, skip_titles, write_rows
-from jaxgrn.formats.wiring import Wiring, check_size, in_natural_order, listed
+from jaxgrn.formats.wiring import Wiring, check_size, in_natural_order, listed, warn_of_lookalikes
 from jaxgrn.model.checks import InputError, shown
 
 _SOURCE = re.compile(r"(source|regulator|from)(node|gene|name|genesymbol)?|src|tf|(gene|node)[1a]")
 _TARGET = re.compile(r"(target|regulated|to)(node|gene|name|genesymbol)?|tgt|(gene|node)[2b]")
-_RACIPE = {"1": "+", "2": "-"}
+_RACIPE = {1.0: "+", 2.0: "-"}
 
 Layout = tuple[int, int, dict[str, int]]  # the columns of the source, the target and each field of signs
 
@@ -39,7 +39,13 @@ def read_sif(text: str) -> Wiring:
         for name in targets or [_cell(row, target)]:
             yield Claim(row.place, _cell(row, source), name, {"sign": _cell(row, relation)})
 
-    return _wiring(rows, source, claims)
+    wiring = _wiring(rows, source, claims)
+    if wiring.links and (first := _cell(rows[0], source)) in wiring.unlinked:
+        warnings.warn(
+            f"Line {rows[0].line}, {shown(first)}, is read as a node; if it is a title, begin it with #.",
+            stacklevel=2,
+        )
+    return wiring
 
 
 def read_topo(text: str) -> Wiring:
@@ -49,12 +55,13 @@ def read_topo(text: str) -> Wiring:
 
     def claims(row: Row) -> Iterator[Claim]:
         code = _cell(row, min(fields.values(), default=2))
-        sign = _RACIPE.get(re.sub(r"[.,]0*$", "", code))
-        if sign is None:
+        try:
+            sign = _RACIPE[float(code.replace(",", "."))]
+        except (ValueError, KeyError):
             raise InputError(
                 f"Line {row.line} has the type {shown(code)}; give a source, a target, and 1 for activation "
                 "or 2 for inhibition. A list with other signs is read under the suffix .tsv."
-            )
+            ) from None
         yield Claim(row.place, _cell(row, source), _cell(row, target), {"sign": sign})
 
     wiring = _wiring(rows, None, claims)
@@ -117,6 +124,7 @@ def _wiring(
                 claims.append(claim)
                 check_size(names)
         check_size(names)
+    warn_of_lookalikes(names)
     return Wiring(in_natural_order(names), signs.signed_links(claims))
 
 

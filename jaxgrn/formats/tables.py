@@ -13,7 +13,8 @@ from jaxgrn.model.checks import InputError, shown
 MAX_LINES = 300_000  # room for every link among the most nodes
 
 _DELIMITERS = "\t;,|"  # the earlier wins a tie: a decimal comma comes with semicolons
-_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)  # Excel's way to state the delimiter
+_SEPARATOR_LINE = re.compile(r'"?sep=([^\w"])"?\s*', re.IGNORECASE)  # Excel's way to state the delimiter
+_COMMENTS = ("#", "```")  # the second is the fence around a table pasted from Markdown
 _SAMPLE = 200
 _MAX_WIDTH = 100_000
 
@@ -41,17 +42,21 @@ def read_rows(text: str) -> list[Row]:
     """The table in `text`, without empty rows or empty columns on its left."""
     if text.count("\n") > MAX_LINES:
         raise InputError(f"The file has more lines than the limit of {MAX_LINES:,}; give a smaller network.")
-    lines = ["" if line.lstrip().startswith("#") else line for line in text.split("\n")]
+    lines = ["" if line.lstrip().startswith(_COMMENTS) else line for line in text.split("\n")]
     if max(map(len, lines)) > _MAX_WIDTH:
         raise InputError(
             f"A line is longer than {_MAX_WIDTH:,} characters; give a link or a row on each line."
         )
     stated = _SEPARATOR_LINE.fullmatch(lines[0])
-    if stated and stated[1] != '"':
+    if stated:
         delimiter, lines[0] = stated[1], ""
     else:
         delimiter = _delimiter([line for line in lines if line.strip()][:_SAMPLE])
-    rows = _split(lines, delimiter)
+    *rows, last = _split([*lines, "end"], delimiter)
+    if last.cells != ["end"]:
+        raise InputError(
+            f"A quote opens after line {rows[-1].line if rows else 0} and never closes; close it."
+        )
     margin = min((next(k for k, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     return [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
 
@@ -69,7 +74,7 @@ def write_rows(rows: Iterable[Sequence[str]], delimiter: str) -> str:
     plain = csv.writer(text, delimiter=delimiter, lineterminator="\n")
     quoting = csv.writer(text, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_ALL)
     for row in rows:
-        mistakable = row[0].startswith("#") or (delimiter == "," and any(";" in cell for cell in row))
+        mistakable = row[0].startswith(_COMMENTS) or (delimiter == "," and any(";" in cell for cell in row))
         (quoting if mistakable else plain).writerow(row)
     return text.getvalue()
 

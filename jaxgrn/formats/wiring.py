@@ -1,6 +1,9 @@
 """What every format reads and writes: named nodes and signed links, with no need for roles."""
 
 import re
+import unicodedata
+import warnings
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
@@ -71,7 +74,22 @@ def in_natural_order(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(sorted(set(names), key=key))
 
 
+def warn_of_lookalikes(names: Iterable[str]) -> None:
+    """Point out names that may be one node typed in two ways. They stay apart: p53 need not be P53."""
+    groups = defaultdict(list)
+    for name in sorted(names):
+        groups[unicodedata.normalize("NFKC", name).casefold().rstrip(".,;")].append(name)
+    for group in [group for group in groups.values() if len(group) > 1][:5]:
+        warnings.warn(
+            f"{listed(group)} are read as different nodes; if they are one, spell it one way.", stacklevel=2
+        )
+
+
 def listed(names: Collection[str], most: int = 12) -> str:
     """Names as they appear in a message."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(name[:40] for name in list(names)[:most]) + more if names else "none"
+    return ", ".join(map(_displayed, list(names)[:most])) + more if names else "none"
+
+
+def _displayed(name: str) -> str:
+    return name if name.isprintable() and 0 < len(name) < 60 else shown(name)
