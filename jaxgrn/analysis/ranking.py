@@ -1,0 +1,53 @@
+"""Choosing among many networks by their certificates, without paying for every one in full."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxgrn.analysis.certificate import Certificate, certificate_of
+from jaxgrn.analysis.trials import RESPONSE_LIMIT, run_trials, screening_step
+from jaxgrn.model.network import Network
+from jaxgrn.model.problem import Problem
+
+_BATCH = 64
+_MOST_CONFIRMED = 8
+_TIE = 1e-4  # errors this close are not worth another certificate
+
+Rank = tuple[bool, float]  # failed, then the certified error: the least is the best
+
+
+def rank(certificate: Certificate) -> Rank:
+    return not certificate.passed, certificate.error
+
+
+def best_by_certificate(
+    problem: Problem, matrices: NDArray[np.int8], scores: NDArray[np.floating]
+) -> tuple[Network, Certificate]:
+    """The network that passes with the lowest certified error, or with the lowest if none passes.
+
+    `scores` are the errors that a search saw. A certified error is the worst of many trials, so a score
+    bounds it from below, and candidates are screened in order of score until none can win.
+    """
+    order = np.argsort(scores, kind="stable")
+    screened: dict[bytes, tuple[Rank, int]] = {}
+    for rows in np.split(order, range(_BATCH, len(order), _BATCH)):
+        hope = bool(scores[rows[0]] >= RESPONSE_LIMIT), float(scores[rows[0]]) + _TIE
+        if screened and hope >= min(screened.values())[0]:
+            break
+        trials = run_trials(problem, matrices[rows], screening_step(problem))
+        for row, passed, error in zip(rows, trials.passed, trials.error, strict=True):
+            screened.setdefault(matrices[row].tobytes(), ((not passed, error), row))
+
+    confirmed: list[tuple[Network, Certificate]] = []
+    for (failed, error), row in sorted(screened.values())[:_MOST_CONFIRMED]:
+        if any(rank(certificate) <= (failed, error + _TIE) for _, certificate in confirmed):
+            break
+        network = Network(problem, matrices[row])
+        confirmed.append((network, certificate_of(network, run_trials(problem, matrices[[row]]))))
+    return min(confirmed, key=lambda pair: rank(pair[1]))
+
+
+def with_record(network: Network, certificate: Certificate, **search: Any) -> Network:
+    """The network with its certificate, and how it was found, as its provenance."""
+    return network.replace(provenance={**search, "certificate": certificate.to_dict()})
