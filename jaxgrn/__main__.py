@@ -1,0 +1,3 @@
+from jaxgrn.cli.main import main
+
+main()

@@ -1,0 +1,99 @@
+"""How the Metropolis kernel has its proposals evaluated: one judge for each scheme.
+
+A judge is static, and its numbers are traced apart from it.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import jax.numpy as jnp
+import numpy as np
+
+from jaxgrn.engine import fixed_step
+from jaxgrn.engine.dynamics import Constants, Layers
+from jaxgrn.engine.hardware import Tile, power_of_two
+from jaxgrn.engine.integrators import INTEGRATORS
+from jaxgrn.engine.objective import PaperError
+from jaxgrn.engine.pace import FAST_INTEGRATOR, Pace
+from jaxgrn.engine.stream import Jobs, Results, Setting, Stream, evaluate_stream, stream_tile
+from jaxgrn.model.problem import Problem
+
+
+class Judge(Protocol):
+    def __hash__(self) -> int: ...
+
+    @property
+    def tile(self) -> Tile: ...
+
+    def sizes(self, chains: int) -> tuple[int, int]:
+        """For a worker with this many chains: how many it takes at once, and its proposals in a round."""
+
+    def __call__(self, numbers: Any, jobs: Jobs) -> Results:
+        """The errors and winners, as `evaluate_stream` defines them."""
+
+
+@dataclass(frozen=True)
+class PaperJudge:
+    """Euler at the paper's step, to the end of every trace."""
+
+    layers: Layers
+    tile: Tile
+
+    def sizes(self, chains: int) -> tuple[int, int]:
+        return self.tile.lanes, self.tile.lanes
+
+    def __call__(self, numbers: fixed_step.Experiment, jobs: Jobs) -> Results:
+        errors = fixed_step.response_errors(
+            self.layers, INTEGRATORS["euler"], self.tile, numbers, jobs.matrices, jobs.transients
+        ).mean(axis=(1, 2))
+        size = len(errors)
+        index = jnp.arange(size, dtype=jnp.int32)
+        under = (errors <= jobs.ceilings) & (index < jobs.length)
+        winners = jnp.full_like(index, size).at[index % jobs.groups].min(jnp.where(under, index, size))
+        return Results(errors, winners, jnp.stack([jobs.length, jnp.int32(size)]).astype(jnp.float32))
+
+
+@dataclass(frozen=True)
+class FastJudge:
+    """The streaming evaluator: a long step, a stop at rest, and early rejection."""
+
+    stream: Stream
+
+    @property
+    def tile(self) -> Tile:
+        return self.stream.tile
+
+    def sizes(self, chains: int) -> tuple[int, int]:
+        """The queue is several times the tile, so that the wait for its last jobs is a small share."""
+        lanes = self.tile.lanes
+        capacity = min(power_of_two(chains), 32 * lanes if self.tile.cpu else lanes)
+        return capacity, max(4 * capacity, min(16 * capacity, 16 * lanes), lanes)
+
+    def __call__(self, numbers: Setting, jobs: Jobs) -> Results:
+        return evaluate_stream(self.stream, numbers, jobs)
+
+
+class Scheme(NamedTuple):
+    """A judge with its numbers. A transient is `transient` plus a uniform draw up to `extra`."""
+
+    judge: Judge
+    numbers: Any
+    transient: float
+    extra: float
+    nudge: float = 0.0
+
+
+def paper_scheme(problem: Problem, chains: int) -> Scheme:
+    tile = fixed_step.fixed_step_tile(problem.nodes, chains // 2)
+    experiment = fixed_step.Experiment.of(problem, fixed_step.PAPER_STEP, np.float32)
+    return Scheme(PaperJudge(Layers.of(problem), tile), experiment, problem.transient, problem.window)
+
+
+def fast_scheme(problem: Problem, chains: int) -> Scheme:
+    stream = Stream(Layers.of(problem), FAST_INTEGRATOR, stream_tile(problem.nodes, 16 * chains))
+    constants, error = Constants.of(problem.kinetics, np.float32), PaperError.of(problem, np.float32)
+    setting = Setting(constants, error, Pace.fast(problem))
+    return Scheme(FastJudge(stream), setting, problem.transient, problem.window)
+
+
+SCHEMES = {"fast": fast_scheme, "paper": paper_scheme}

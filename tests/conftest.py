@@ -1,0 +1,34 @@
+import json
+from pathlib import Path
+
+import hypothesis
+import jax
+import pytest
+
+import jaxgrn
+from jaxgrn.cli.main import main
+
+jax.config.update("jax_numpy_rank_promotion", "raise")
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def vectors():
+    """Networks with results from an independent float64 implementation, by name."""
+    entries = json.loads(Path(__file__).with_name("vectors.json").read_text())
+    for entry in entries:
+        entry["network"] = jaxgrn.Network(jaxgrn.Problem(entry["target"], entry["middle"]), entry["matrix"])
+    return {entry["name"]: entry for entry in entries}
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs `jaxgrn` in this process, and returns its status, standard output and standard error."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return stop.value.code, *capsys.readouterr()
+
+    return run
