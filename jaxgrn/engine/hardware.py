@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
 
 import jax
+import jax.numpy as jnp
 from jax.experimental.xla_metadata import set_xla_metadata
 
 Task = TypeVar("Task")
@@ -102,8 +103,15 @@ def as_one_kernel(tile: Tile, function: Callable[..., Result], *arguments: Any) 
     """
     if not tile.cpu:
         return function(*arguments)
-    results = jax.jit(function)(*arguments)
-    return set_xla_metadata(results, xla_cpu_small_call="true", inlineable="false")
+
+    def kernel(*arguments: Any) -> Result:
+        # XLA aborts the process if it optimises an argument of such a kernel away. So every result is
+        # made to depend on every argument, through a test that is never true.
+        firsts = [leaf[(0,) * leaf.ndim].astype(jnp.float32) for leaf in jax.tree.leaves(arguments)]
+        never = functools.reduce(jnp.logical_or, map(jnp.isnan, firsts))
+        return jax.tree.map(lambda x: jnp.where(never, jnp.zeros_like(x), x), function(*arguments))
+
+    return set_xla_metadata(jax.jit(kernel)(*arguments), xla_cpu_small_call="true", inlineable="false")
 
 
 @functools.cache

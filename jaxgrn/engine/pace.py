@@ -19,24 +19,26 @@ class Pace(NamedTuple):
         dt: the longest step.
         steps: the steps of one stretch, after which each lane is looked at.
         rest: the speed at or under which a network that is slowing down has come to rest.
-        restless: a network still this fast at the stimulus, or at the end of the span, is refused.
+        restless: a network still this fast at the end of the span is refused,
+        patience: and so is one that is this fast at any later time than this in its transient.
     """
 
     dt: Any
     steps: Any
     rest: Any
     restless: Any
+    patience: Any
 
     @classmethod
-    def fast(cls, problem: Problem, *, refinement: int = 1, restless: float = math.inf) -> "Pace":
-        """The fast scheme, or the same with a step that is `refinement` times shorter."""
-        dt, steps = fast_step(problem) / refinement, _FAST_STEPS_PER_STRETCH * refinement
-        return cls(np.float32(dt), np.int32(steps), np.float32(rest_speed(problem)), np.float32(restless))
+    def fast(cls, problem: Problem, *, restless: float = math.inf) -> "Pace":
+        """The fast scheme, in float32."""
+        dt, *limits = map(np.float32, (fast_step(problem), rest_speed(problem), restless, problem.transient))
+        return cls(dt, np.int32(_FAST_STEPS_PER_STRETCH), *limits)
 
     @classmethod
     def exact(cls, dt: float) -> "Pace":
         """Float64 that stops only where a step no longer changes the state, which alters no result."""
-        return cls(np.float64(dt), np.int32(math.ceil(2 / dt)), np.float64(0), np.float64(math.inf))
+        return cls(np.float64(dt), np.int32(math.ceil(2 / dt)), *map(np.float64, (0, math.inf, math.inf)))
 
 
 def fast_step(problem: Problem) -> float:

@@ -117,7 +117,8 @@ def _drain(stream: Stream, setting: Setting, jobs: Jobs) -> Results:
         if stream.keep:
             values = progress.features, progress.unrest
             rows = jax.tree.map(lambda _: job.row * inputs + progress.column, values)
-            kept = lanes.store_least(tile, kept, rows, values, busy & closed & (progress.column >= 0))
+            ready = busy & closed & (progress.column != _TRANSIENT) & (progress.earlier < 0)
+            kept = lanes.store_least(tile, kept, rows, values, ready)
         winner = winners.at[job.group].get(mode="promise_in_bounds", wrap_negative_indices=False)
         lost = ~busy | (error > job.ceiling) | (error == jnp.inf) | (winner < job.row)
         won = ~lost & closed & (progress.column == inputs - 1)
@@ -174,7 +175,8 @@ def _advance(
     features = wanted.absorb(progress.features, progress.time, time, passage)
     errors = wanted.errors(features, jnp.where(closed, jnp.inf, time))
     total = jnp.where(stimulated, sum(errors, progress.total), 0)
-    error = jnp.where(closed & (speed >= pace.restless), jnp.inf, total / (layers.inputs * layers.outputs))
+    refused = (speed >= pace.restless) & (closed | (~stimulated & (time >= pace.patience)))
+    error = jnp.where(refused, jnp.inf, total / (layers.inputs * layers.outputs))
     progress = progress._replace(
         time=time,
         speed=speed,
@@ -220,7 +222,7 @@ def _queue(stream: Stream, constants: Constants, jobs: Jobs) -> _Job:
         row=index,
         group=index % jobs.groups,
         weights=jax.vmap(lambda matrix: layers.weights(matrix, jnp.int8))(jobs.matrices),
-        matters=jax.vmap(layers.state)(_upstream(jobs.matrices, layers.outputs).astype(dtype)),
+        matters=jax.vmap(layers.state)(upstream(jobs.matrices, layers.outputs).astype(dtype)),
         state=jax.vmap(layers.state)(initial + nudges),
         mirrored=jax.vmap(layers.state)(initial - nudges) if stream.mirror else None,
         transient=jobs.transients,
@@ -239,7 +241,7 @@ def _empty_lanes(queue: _Job, objective: Objective, count: int, dtype: Any) -> t
     return job._replace(row=none, transient=zero + 1), progress
 
 
-def _upstream(matrices: Array, outputs: int) -> Array:
+def upstream(matrices: Array, outputs: int) -> Array:
     """[J, N, N] -> [J, N]: 1 for the outputs and for the nodes with a path to one."""
     size, nodes, _ = matrices.shape
     linked = jnp.moveaxis(matrices, 0, -1) & 1

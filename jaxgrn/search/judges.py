@@ -9,14 +9,17 @@ from typing import Any, NamedTuple, Protocol
 import jax.numpy as jnp
 import numpy as np
 
+from jaxgrn.analysis.trials import NUDGE
 from jaxgrn.engine import fixed_step
 from jaxgrn.engine.dynamics import Constants, Layers
 from jaxgrn.engine.hardware import Tile, power_of_two
 from jaxgrn.engine.integrators import INTEGRATORS
-from jaxgrn.engine.objective import PaperError
+from jaxgrn.engine.objective import Objective, PaperError
 from jaxgrn.engine.pace import FAST_INTEGRATOR, Pace
 from jaxgrn.engine.stream import Jobs, Results, Setting, Stream, evaluate_stream, stream_tile
 from jaxgrn.model.problem import Problem
+
+_RESTLESS = 1e-4
 
 
 class Judge(Protocol):
@@ -94,6 +97,17 @@ def fast_scheme(problem: Problem, chains: int) -> Scheme:
     constants, error = Constants.of(problem.kinetics, np.float32), PaperError.of(problem, np.float32)
     setting = Setting(constants, error, Pace.fast(problem))
     return Scheme(FastJudge(stream), setting, problem.transient, problem.window)
+
+
+def strict_scheme(problem: Problem, objective: Objective, jobs: int, *, keep: bool = False) -> Scheme:
+    """For design, which wants no lucky network: RK4, a nudge and its opposite, and rest or refusal.
+
+    A network must be all but still after the shortest transient, and stay so for ten times as long.
+    """
+    stream = Stream(Layers.of(problem), INTEGRATORS["rk4"], stream_tile(problem.nodes, jobs), keep, mirror=True)
+    constants = Constants.of(problem.kinetics, np.float32)
+    setting = Setting(constants, objective, Pace.fast(problem, restless=_RESTLESS))
+    return Scheme(FastJudge(stream), setting, 10 * problem.transient, 0, NUDGE)
 
 
 SCHEMES = {"fast": fast_scheme, "paper": paper_scheme}

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from jaxgrn.engine.stream import Jobs
 from jaxgrn.search.judges import Judge
-from jaxgrn.search.mutations import DRAWS, Mutation
+from jaxgrn.search.mutations import DRAWS, Mutation, Room
 
 
 class Chains(NamedTuple):
@@ -36,7 +36,7 @@ class Rules(NamedTuple):
     """The traced numbers that all chains share."""
 
     numbers: Any  # the judge's
-    mask: Any
+    room: Room
     transient: Any
     extra: Any
     nudge: Any
@@ -113,13 +113,13 @@ def step(kernel: Kernel, rules: Rules, chains: Chains, count: Array) -> tuple[Ch
 def _propose(mutation: Mutation, rules: Rules, chain: Chains) -> tuple[Array, Array, Array, Array | None]:
     """One chain's proposal at its iteration: the matrix, the transient, the ceiling and the nudge."""
     key = jax.random.wrap_key_data(chain.key, impl="threefry2x32")
-    nudged = 0 if rules.nudge is None else len(rules.mask)
+    nudged = 0 if rules.nudge is None else len(chain.matrix)
     draws = jax.random.uniform(
         jax.random.fold_in(key, chain.iteration + 1), (DRAWS + 2 + nudged,), jnp.float32
     )
     moves, extra, luck, nudge = draws[:DRAWS], draws[DRAWS], draws[DRAWS + 1], draws[DRAWS + 2 :]
     return (
-        jnp.where(chain.iteration < 0, chain.matrix, mutation(chain.matrix, rules.mask, moves)),
+        jnp.where(chain.iteration < 0, chain.matrix, mutation(chain.matrix, rules.room, moves)),
         rules.transient + rules.extra * extra,
         jnp.where(running(chain, rules), ceiling(chain.error, chain.sigma, luck), -1),
         rules.nudge * (2 * nudge - 1) if nudged else None,

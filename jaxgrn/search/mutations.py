@@ -1,9 +1,10 @@
-"""The paper's mutations, and the random networks that they start from.
+"""Mutations, and the random networks that they start from.
 
-A mutation takes one matrix, the mask and `DRAWS` uniform numbers in [0, 1), and is mapped from outside.
+A mutation takes one matrix, the room it has and `DRAWS` uniform numbers in [0, 1), and is mapped from outside.
 """
 
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -12,25 +13,52 @@ from numpy.typing import NDArray
 
 from jaxgrn.model.problem import Problem
 
-Mutation = Callable[[Array, Array, Array], Array]
-
 DRAWS = 4
 _INITIAL_DENSITY = 0.1
 
 
-def link_mutation(matrix: Array, mask: Array, draws: Array) -> Array:
+class Room(NamedTuple):
+    """The allowed slots, and the most links that `free_mutation` may leave. Both are traced."""
+
+    mask: Any
+    links: Any
+
+
+Mutation = Callable[[Array, Room, Array], Array]
+
+
+def link_mutation(matrix: Array, room: Room, draws: Array) -> Array:
     """Add or remove a link, with equal probability. An empty network adds, and a full one removes."""
     linked = matrix != 0
-    empty = mask & ~linked
+    empty = room.mask & ~linked
     removes = ~empty.any() | (linked.any() & (draws[0] < 0.5))
     slot = pick(jnp.where(removes, linked, empty), draws[1])
     return jnp.where(slot, jnp.where(removes, 0, random_sign(draws[2])), matrix)
 
 
-def rewiring(matrix: Array, mask: Array, draws: Array) -> Array:
+def rewiring(matrix: Array, room: Room, draws: Array) -> Array:
     """Remove a random link, then fill a random empty slot, which may be the same one."""
     fewer = jnp.where(pick(matrix != 0, draws[0]), 0, matrix)
-    return jnp.where(pick(mask & (fewer == 0), draws[1]), random_sign(draws[2]), fewer)
+    return jnp.where(pick(room.mask & (fewer == 0), draws[1]), random_sign(draws[2]), fewer)
+
+
+def free_mutation(matrix: Array, room: Room, draws: Array) -> Array:
+    """Add a link if there is room, remove one, rewire one, or move one end of one; sometimes twice.
+
+    The second change takes its numbers from the low bits of the first one's.
+    """
+    once = _change(matrix, room, draws)
+    return jnp.where(draws[3] * 64 % 1 < 0.3, _change(once, room, draws * 2048 % 1), once)
+
+
+def _change(matrix: Array, room: Room, draws: Array) -> Array:
+    linked, kind = matrix != 0, draws[3]
+    adds_only = ~linked.any() | ((kind < 0.2) & (linked.sum(dtype=jnp.int32) < room.links))
+    removes_only = (kind >= 0.2) & (kind < 0.27) & ~adds_only
+    removed = pick(linked, draws[0]) & ~adds_only
+    same_end = jnp.where(kind < 0.75, removed.any(axis=1, keepdims=True), removed.any(axis=0, keepdims=True))
+    free = room.mask & (removed | ~linked) & (same_end | adds_only | (kind < 0.5)) & ~removes_only
+    return jnp.where(pick(free, draws[1]), random_sign(draws[2]), jnp.where(removed, 0, matrix))
 
 
 def paper_mutation(problem: Problem) -> Mutation:

@@ -13,7 +13,7 @@ from jaxgrn.engine import hardware
 from jaxgrn.search import metropolis
 from jaxgrn.search.judges import Scheme
 from jaxgrn.search.metropolis import Chains, Kernel, Rules
-from jaxgrn.search.mutations import Mutation
+from jaxgrn.search.mutations import Mutation, Room
 
 _BLOCK_SECONDS = 0.02  # long against a call's overhead, and short against a deadline
 _ACCELERATOR_BLOCK_SECONDS = 0.25
@@ -29,6 +29,7 @@ class Sampler:
         mask: NDArray[np.bool_],
         chains: int,
         marks: Sequence[int] = (),
+        most_links: int = 0,
     ) -> None:
         self._workers = len(hardware.workers())
         self._capacity, proposals = scheme.judge.sizes(math.ceil(chains / self._workers))
@@ -37,7 +38,7 @@ class Sampler:
         self._rounds = 1
         self._rules = Rules(
             numbers=scheme.numbers,
-            mask=mask,
+            room=Room(mask, np.int32(most_links)),
             transient=np.float32(scheme.transient),
             extra=np.float32(scheme.extra),
             nudge=np.float32(scheme.nudge) if scheme.nudge else None,
