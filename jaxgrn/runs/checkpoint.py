@@ -46,6 +46,8 @@ class Checkpoint:
             return None
         try:
             with self.path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+                if stored.zip.testzip() is not None:  # NumPy parses an array before its checksum is read
+                    raise zipfile.BadZipFile
                 arrays = dict(stored)
             header = json.loads(arrays.pop("header").item())
             name, version, settings = header["format"], int(header["version"]), dict(header["settings"])
