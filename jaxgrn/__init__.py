@@ -1,6 +1,12 @@
 """Design gene regulatory networks. The names in `__all__` are the public interface."""
 
+import importlib
+from types import ModuleType
+
 from jaxgrn.analysis.certificate import Certificate, certify
+from jaxgrn.analysis.mechanism import Mechanism, mechanism
+from jaxgrn.analysis.perturbation import Perturbation
+from jaxgrn.analysis.robustness import Robustness, robustness
 from jaxgrn.engine.evaluation import evaluate
 from jaxgrn.engine.traces import simulate
 from jaxgrn.formats.files import load, save
@@ -11,6 +17,7 @@ from jaxgrn.model.network import Network
 from jaxgrn.model.presets import preset
 from jaxgrn.model.problem import Problem
 from jaxgrn.model.target import Target
+from jaxgrn.reporting.page import report
 from jaxgrn.runs.annealing import Run, anneal
 from jaxgrn.runs.counting import Census, census
 from jaxgrn.runs.driver import Interrupted
@@ -26,8 +33,11 @@ __all__ = [
     "InputError",
     "Interrupted",
     "Kinetics",
+    "Mechanism",
     "Network",
+    "Perturbation",
     "Problem",
+    "Robustness",
     "Run",
     "Target",
     "anneal",
@@ -38,10 +48,20 @@ __all__ = [
     "from_networkx",
     "load",
     "load_sweep",
+    "mechanism",
     "preset",
+    "report",
+    "robustness",
     "save",
     "save_sweep",
     "simulate",
     "sweep",
     "to_networkx",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """`jaxgrn.plots` loads matplotlib, so it is imported on first use."""
+    if name != "plots":
+        raise AttributeError(f"module 'jaxgrn' has no attribute {name!r}")
+    return importlib.import_module("jaxgrn.plots")

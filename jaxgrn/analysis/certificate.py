@@ -51,6 +51,11 @@ class Certificate:
     def __repr__(self) -> str:
         return f"<Certificate: {self}>"
 
+    def _repr_html_(self) -> str:
+        from jaxgrn.reporting.fragments import certificate_html
+
+        return certificate_html(self)
+
 
 @overload
 def certify(network: Network) -> Certificate: ...

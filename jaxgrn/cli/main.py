@@ -11,12 +11,13 @@ from jaxgrn.cli.anneal import anneal
 from jaxgrn.cli.census import census
 from jaxgrn.cli.certify import certify
 from jaxgrn.cli.convert import convert
+from jaxgrn.cli.report import report
 from jaxgrn.cli.sweep import sweep
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (anneal, sweep, census, certify, convert):
+for command in (anneal, sweep, census, certify, report, convert):
     app.command()(command)
 
 

@@ -65,6 +65,11 @@ class Network:
     def __repr__(self) -> str:
         return f"<Network for {str(self.problem.target)!r}: {self.problem.nodes} nodes, {self.links} links>"
 
+    def _repr_html_(self) -> str:
+        from jaxgrn.reporting.fragments import network_html
+
+        return network_html(self)
+
 
 def default_names(problem: Problem) -> tuple[str, ...]:
     layers = {"in": problem.inputs, "m": problem.middle, "out": problem.outputs}

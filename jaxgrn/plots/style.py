@@ -2,9 +2,11 @@
 
 import io
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -62,3 +64,10 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write a .png, .svg or .pdf file in one step."""
     kind = choice("The picture's suffix", Path(path).suffix.lower().lstrip("."), _UNDATED)
     write_atomically(path, rendered(figure, kind))
+
+
+def legend_below(figure: Figure, handles: Sequence[Artist], title: str | None = None) -> None:
+    """One row of labelled handles along the figure's lower edge."""
+    place: Any = "lower center" if figure.get_layout_engine() is None else "outside lower center"
+    figure.legend(handles=handles, loc=place, ncols=len(handles), frameon=False, title=title,
+                  fontsize=FONT - 1, title_fontsize=FONT - 1, columnspacing=1.5)  # fmt: skip
