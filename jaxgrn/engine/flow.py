@@ -89,4 +89,5 @@ def _trace(intervals: int, flow: Flow, start: Array, dt: Array, steps: Array) ->
         passage = advance(INTEGRATORS["rk4"], lambda x: (_rate(flow, x[0]),), state, dt, steps)
         return passage.state, (state[0], _rate(flow, state[0]))
 
-    return lax.scan(to_next_sample, (start,), length=intervals + 1)[1]
+    first: State = (start,)
+    return lax.scan(to_next_sample, first, length=intervals + 1)[1]

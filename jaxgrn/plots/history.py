@@ -15,9 +15,9 @@ def history(run: Run) -> Figure:
     if not isinstance(run, Run):
         raise InputError(f"The run is {shown(run)}; give what anneal returned.")
     figure, axes = _frame("iteration", "error")
-    errors = np.ma.masked_invalid(run.history)
-    seen = errors.count(axis=0) > 0
-    iterations, errors = run.history_iterations[seen], errors[:, seen].filled(np.nan)
+    finite = np.isfinite(run.history)
+    seen = finite.any(axis=0)
+    iterations, errors = run.history_iterations[seen], np.where(finite, run.history, np.nan)[:, seen]
     marker = "o" if len(iterations) == 1 else ""
     if seen.any():
         lowest, low, median, high = np.nanquantile(errors, [0, 0.1, 0.5, 0.9], axis=0)
@@ -59,5 +59,5 @@ def _scale(axes: Axes, errors: np.ndarray) -> None:
         axes.set_yscale("log")
         low, high = np.floor(np.log10(0.9 * positive.min())), np.ceil(np.log10(1.1 * positive.max()))
         axes.set_ylim(10.0 ** max(low, high - 8), 10.0**high)
-        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_major_formatter(lambda x, _: np.format_float_positional(x, precision=12, trim="-"))
         axes.tick_params(axis="y", which="minor", labelleft=False)

@@ -15,11 +15,13 @@ from jaxgrn.model.network import Network
 Points = NDArray[np.complex128]
 
 _ROW = math.sqrt(3) / 2
-_STRETCH = 1.2  # of the finished picture, from left to right
-_CELLS_PER_NODE = 2
+_STRETCH = 1.25  # of the finished picture, from left to right
+_FAN = 0.18  # more room before the outputs for each row, where links from all modules gather
+_CELLS_PER_NODE = 2.5
 _MOST_SWEEPS = 40
 _EFFORT = 80_000  # sweeps times nodes times links
-_CROSSING, _GRAZE, _BACKWARDS, _OFF_CENTRE = 1.5, 2.0, 0.25, 0.4  # costs, in lengths of link
+_CROSSING, _GRAZE, _BACKWARDS, _OFF_CENTRE = 1.5, 2.0, 0.25, 0.1  # costs, in lengths of link
+_CROWDING = 0.025  # for two neighbours, times the links of each
 
 
 def positions(network: Network) -> Points:
@@ -63,21 +65,21 @@ def _cells(network: Network, linked: NDArray[np.bool_]) -> list[Points]:
         feeding = np.nonzero(linked[module, : problem.inputs])[1]
         return float(feeding.mean()) if feeding.size else problem.inputs
 
-    columns = max(math.ceil(math.sqrt(_CELLS_PER_NODE * problem.middle)), 1)
-    cells, row = {}, 0
+    largest = max(map(len, [*modules, loose]))
+    columns = math.ceil(math.sqrt(max(_CELLS_PER_NODE * largest, problem.middle, 1)))
+    cells: dict[int, Points] = {}
+    row = 0
     for module in filter(None, [*sorted(modules, key=height), loose]):
-        rows = np.arange(
-            row, row + math.ceil(_CELLS_PER_NODE * len(module) / columns) + (module is not loose)
-        )
+        rows = row + np.arange(math.ceil(_CELLS_PER_NODE * len(module) / columns) + (len(modules) == 1))
         band = np.arange(columns) + (rows % 2 / 2 - 1j * _ROW * rows)[:, None]
         cells |= dict.fromkeys(module, band.ravel())
         row += len(rows)
 
     def column(x: float, count: int) -> Points:
         length = max(row, 2 * count - 1 if count < 8 else count + 1)
-        return x - 1j * _ROW * (np.arange(length) - (length - row) / 2)
+        return np.full(length, x, complex) - 1j * _ROW * (np.arange(length) - (length - row) / 2)
 
-    left, right = column(-1.3, problem.inputs), column(columns + 0.8, problem.outputs)
+    left, right = column(-1.3, problem.inputs), column(columns + 0.8 + _FAN * row, problem.outputs)
     return [cells.get(node, left if node < problem.inputs else right) for node in range(problem.nodes)]
 
 
@@ -99,6 +101,8 @@ def _costs(node: int, free: Points, places: Points, ends: NDArray[np.intp]) -> N
     others = np.delete(places, node)
     grazes = ((distances(others, a, b) < 0.35) & (others != b)).sum(axis=(1, 2))
     grazes += (distances(here, starts, stops) < 0.35).sum(axis=1)
+    degrees = np.delete(np.bincount(ends.ravel(), minlength=len(places)), node)
+    cost += _CROWDING * own.sum() * ((np.abs(here - others) < 1.1) @ degrees)
     return cost + _CROSSING * crossing.sum(axis=(1, 2)) + _GRAZE * grazes
 
 
@@ -108,5 +112,5 @@ def _closed_up(places: Points, inputs: int, outputs: int) -> Points:
     levels, level = np.unique(y.round(6), return_inverse=True)
     y = np.r_[0, np.minimum(np.diff(levels), 1.4 * _ROW).cumsum()][level]
     middle = x[inputs:-outputs] if len(x) > inputs + outputs else np.zeros(1)
-    x[:inputs], x[-outputs:] = middle.min() - 1.4, middle.max() + 1.4
+    x[:inputs], x[-outputs:] = middle.min() - 1.4, middle.max() + 1.3 + _FAN * np.ptp(y)
     return x + 1j * y

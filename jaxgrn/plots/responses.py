@@ -50,7 +50,7 @@ def responses(network: Network, *, extra_transient: float = 15.0) -> Figure:
         name = style.literal(network.names[row - 1 - problem.outputs], 14) if row else "input"
         for column, axes in enumerate(panels):
             style.tidy(axes, "time since the stimulus" if row == rows else "", "" if column else name)
-            axes.set(xlim=(time[0], time[-1]), ylim=(-0.05 * top, 1.1 * top))
+            axes.set(xlim=(time[0], time[-1]), ylim=(-0.05 * top, (1.25 if row else 1.1) * top))
             axes.locator_params(axis="x", nbins=5, steps=[1, 2, 3, 5, 6, 10])
             axes.locator_params(axis="y", nbins=3 if row else 2, steps=[1, 5, 10])
             axes.tick_params(labelbottom=row == rows, labelleft=column == 0)

@@ -45,6 +45,8 @@ def robustness(result: Robustness) -> Figure:
     style.tidy(knockouts, "knock-outs, from the mildest", "error")
     for axes in (stimulus, knockouts):
         axes.axhline(result.intact.error, color=style.GREY, linewidth=0.7, linestyle=":", zorder=0)
+        top = max(1.06 * axes.dataLim.y1, 0.1)
+        axes.set_ylim(-0.04 * top, top)
     note = "Lower panels: filled markers hold and open ones fail; the dotted line is the intact network."
     figure.supxlabel(note, fontsize=style.FONT - 1, color=style.INK)
     return figure

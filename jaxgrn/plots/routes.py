@@ -10,6 +10,8 @@ RADIUS = 0.23  # of a node
 _GAP = 0.035  # between a link's head and its target
 _SAMPLES = 48
 _BENDS = np.array([0, *(side * bend for bend in (0.12, 0.24, 0.38, 0.55, 0.8, 1.1, 1.5) for side in (1, -1))])
+_PASSES = 3  # in each, every link picks its path again, and self-links pick last
+_BENDING = 1.1  # the cost of a unit of bend
 _CLEARANCE = RADIUS + 0.13
 _ELBOW_ROOM = 0.62  # radians between two ends on one node
 _ALONGSIDE = 0.14  # two links this near, and about parallel, are hard to tell apart
@@ -22,20 +24,19 @@ def routes(places: Points, ends: NDArray[np.intp]) -> Points:
     between = np.flatnonzero(ends[:, 0] != ends[:, 1])
     arcs = {link: _arcs(*places[ends[link]]) for link in between}
     fixed = {link: _obstruction(arcs[link], np.delete(places, ends[link])) for link in between}
+    rims = places[:, None] + RADIUS * np.exp(1j * np.linspace(0, 2 * np.pi, 12))
 
-    for link in np.tile(between, 2):
+    for link in np.tile(np.argsort(ends[:, 0] == ends[:, 1], kind="stable"), _PASSES):
         angles[link] = np.nan
-        others = paths[np.isfinite(angles[:, 0])]
-        meets = np.angle(arcs[link][:, [-1, 0]] - places[ends[link]])
-        crowding = sum(_crowding(meets[:, side], angles[ends == ends[link, side]]) for side in (0, 1))
-        best = np.argmin(fixed[link] + 0.6 * np.abs(_BENDS) + crowding + _shadowing(arcs[link], others))
-        paths[link], angles[link] = arcs[link][best], meets[best]
-
-    rim = RADIUS * np.exp(1j * np.linspace(0, 2 * np.pi, 12))
-    for link in np.flatnonzero(ends[:, 0] == ends[:, 1]):
-        node = ends[link, 0]
-        taken = np.r_[paths[between].ravel(), (np.delete(places, node)[:, None] + rim).ravel()]
-        paths[link] = _loop(places[node], taken)
+        others, own = paths[np.isfinite(angles[:, 0])], ends[link]
+        if link in arcs:
+            meets = np.angle(arcs[link][:, [-1, 0]] - places[own])
+            crowding = sum(_crowding(meets[:, side], angles[ends == own[side]]) for side in (0, 1))
+            costs = fixed[link] + _BENDING * np.abs(_BENDS) + crowding + _shadowing(arcs[link], others)
+            paths[link] = arcs[link][np.argmin(costs)]
+        else:
+            paths[link] = _loop(places[own[0]], np.r_[others.ravel(), np.delete(rims, own, axis=0).ravel()])
+        angles[link] = np.angle(paths[link, [-1, 0]] - places[own])
     return paths
 
 

@@ -33,7 +33,7 @@ class Picture(Figure):
 
 def new_figure(width: float, height: float, *, constrained: bool = True) -> Figure:
     """An empty figure; the size is in inches."""
-    layout = "constrained" if constrained else "none"
+    layout: Any = "constrained" if constrained else "none"
     figure = Picture(figsize=(width, height), dpi=DPI, facecolor="white", layout=layout)
     FigureCanvasAgg(figure)
     return figure

@@ -43,7 +43,8 @@ def wiring(network: Network) -> Figure:
     for name, (x, y), layer, used in zip(network.names, _xy(places), layers, useful, strict=True):
         ink = style.INK if used else style.GREY
         axes.add_artist(Circle((x, y), RADIUS, facecolor=_FILLS[layer], edgecolor=ink, lw=0.8, zorder=3))
-        lines = textwrap.wrap(name if len(name) <= 21 else name[:20] + "…", 7)
+        lines = textwrap.wrap(name, 7)
+        lines = lines if len(lines) <= 3 else [*lines[:2], lines[2][:6] + "…"]
         size = float(np.clip(33 / max(map(len, lines)), 4.8, style.FONT - len(lines)))
         label = "\n".join(map(style.literal, lines))
         axes.text(x, y, label, ha="center", va="center_baseline" if len(lines) == 1 else "center",

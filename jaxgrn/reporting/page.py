@@ -147,7 +147,7 @@ def _robustness(result: Robustness, seed: int) -> str:
     parts = [
         element("p", text),
         image(plots.robustness(result), "The numbers of the tables below"),
-        knockouts("link", result.links, "{0[0]} → {0[1]}".format),
+        knockouts("link", result.links, "from {0[0]} to {0[1]}".format),
         knockouts("node", result.nodes),
         folded("Other stimuli", listed("Stimulus", result.stimulus, "{:g}".format)),
         folded("Each perturbation alone", table(["Perturbed", "By", "Mean error", "Holds"], ladders)),
