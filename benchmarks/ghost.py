@@ -2,7 +2,7 @@
 
     python benchmarks/ghost.py [NETWORK ...] [--figure ghost.png]
 
-For each input with a delayed pulse, this finds the longest slow passage, locates its fold in one parameter
+For each input with a delayed pulse, this finds the narrowest ghost, locates its fold in one parameter
 at a time, moves that parameter towards the fold, and fits the delay against the distance left.
 With no files it takes the delayed designs of tests/vectors.json.
 """
@@ -68,8 +68,9 @@ def study(name, network, node):
     print(f"\n{name}, delay {designed:.1f} for {wanted.max():g}. {result}")
     others = [delay(result, output, quiet.stimulated(node, x), 4 * problem.span) for x in (1, 2, 50)]
     print("  Delay at stimuli of 1, 2 and 50:", ", ".join(f"{x:.1f}" for x in others))
-    passage = max(result.passages, key=lambda one: one.duration, default=None)
-    if passage is None or passage.kind != "ghost":
+    ghosts = [one for one in result.passages if one.kind == "ghost"]
+    passage = max(ghosts, key=lambda one: one.predicted, default=None)  # its fold is likely to come first
+    if passage is None:
         return {}
 
     curves = {}
