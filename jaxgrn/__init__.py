@@ -10,6 +10,7 @@ from jaxgrn.analysis.robustness import Robustness, robustness
 from jaxgrn.engine.evaluation import evaluate
 from jaxgrn.engine.traces import simulate
 from jaxgrn.formats.files import load, save
+from jaxgrn.formats.gallery import gallery
 from jaxgrn.formats.graphs import from_networkx, to_networkx
 from jaxgrn.model.checks import InputError
 from jaxgrn.model.kinetics import Kinetics
@@ -20,10 +21,12 @@ from jaxgrn.model.target import Target
 from jaxgrn.reporting.page import report
 from jaxgrn.runs.annealing import Run, anneal
 from jaxgrn.runs.counting import Census, census
+from jaxgrn.runs.designing import design
 from jaxgrn.runs.driver import Interrupted
 from jaxgrn.runs.sweep_file import load_sweep, save_sweep
 from jaxgrn.runs.sweep_table import best_network
 from jaxgrn.runs.sweeping import sweep
+from jaxgrn.search.pruning import prune, tradeoff
 
 __version__ = "0.1.0"
 
@@ -44,12 +47,15 @@ __all__ = [
     "best_network",
     "census",
     "certify",
+    "design",
     "evaluate",
     "from_networkx",
+    "gallery",
     "load",
     "load_sweep",
     "mechanism",
     "preset",
+    "prune",
     "report",
     "robustness",
     "save",
@@ -57,6 +63,7 @@ __all__ = [
     "simulate",
     "sweep",
     "to_networkx",
+    "tradeoff",
 ]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxgrn.analysis.certificate import Certificate, certificate_of
+from jaxgrn.analysis.failures import Failure
 from jaxgrn.analysis.trials import RESPONSE_LIMIT, run_trials, screening_step
 from jaxgrn.model.network import Network
 from jaxgrn.model.problem import Problem
@@ -51,3 +52,10 @@ def best_by_certificate(
 def with_record(network: Network, certificate: Certificate, **search: Any) -> Network:
     """The network with its certificate, and how it was found, as its provenance."""
     return network.replace(provenance={**search, "certificate": certificate.to_dict()})
+
+
+def recorded_certificate(network: Network) -> Certificate:
+    """The certificate that `with_record` has just stored."""
+    fields = network.provenance["certificate"]
+    failures = tuple(Failure(**failure) for failure in fields["failures"])
+    return Certificate(**{**fields, "responses": np.array(fields["responses"]), "failures": failures})

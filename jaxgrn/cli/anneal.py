@@ -47,5 +47,5 @@ def anneal(
         ),
     )
     output.show_network(run.best, run.certificate)
-    output.leave_network(out, run.best)
+    output.leave_network(out, run.best, run)
     raise typer.Exit(output.INTERRUPTED if interrupted else int(not run.certificate.passed))

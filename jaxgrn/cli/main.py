@@ -12,12 +12,15 @@ from jaxgrn.cli.census import census
 from jaxgrn.cli.certify import certify
 from jaxgrn.cli.convert import convert
 from jaxgrn.cli.report import report
+from jaxgrn.cli.design import design
+from jaxgrn.cli.gallery import gallery
+from jaxgrn.cli.prune import prune, tradeoff
 from jaxgrn.cli.sweep import sweep
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (anneal, sweep, census, certify, report, convert):
+for command in (design, anneal, sweep, census, certify, prune, tradeoff, gallery, report, convert):
     app.command()(command)
 
 

@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from rich import progress as bars
@@ -83,7 +83,11 @@ def show_network(network: Network, certificate: Certificate) -> None:
     print(certificate)
 
 
-def leave_network(out: Path | None, network: Network) -> None:
+def leave_network(out: Path | None, network: Network, course: Any = None) -> None:
+    """Save `best.json`; with the search's `course`, its pictures too."""
     if out is not None:
         save(network, out / "best.json")
-        print(f"Saved {out / 'best.json'}")
+        from jaxgrn.plots.folder import leave_pictures  # matplotlib is slow to import
+
+        pictures = [] if course is None else leave_pictures(out, network, course)
+        print(f"Saved in {out}: {', '.join(['best.json', *(path.name for path in pictures)])}")

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jaxgrn.engine.sigmoid import sigmoid
 from jaxgrn.model.kinetics import Kinetics
@@ -21,7 +21,7 @@ State = tuple[Array, ...]  # for each layer, [its nodes, *lanes]; inputs come fi
 Weights = tuple[dict[int, Array], ...]  # weights[to][source] is [source's nodes, to's nodes, *lanes]
 Field = Callable[[State], State]
 
-_LONGEST_UNROLLED_SUM = 64
+_UNROLLED_TERMS = 48
 _PARTIAL_SUMS = 3  # independent sums hide the latency of a multiply-add
 
 
@@ -107,9 +107,16 @@ def stimulus_on(column: Array, inputs: int, strength: Array) -> Array:
 
 def _products(block: Array, x: Array) -> list[Array]:
     """Terms that sum to the block's product with x. Unrolled, they fuse with the sigmoid into one loop."""
-    if len(x) > _LONGEST_UNROLLED_SUM:
-        return [(block * x[:, None]).sum(axis=0)]
-    return [block[j] * x[j : j + 1] for j in range(len(x))]
+    if len(x) <= 2 * _UNROLLED_TERMS:
+        return [block[j] * x[j : j + 1] for j in range(len(x))]
+
+    def add_run(run: Array, total: Array) -> Array:
+        parts = (lax.dynamic_slice_in_dim(a, run * _UNROLLED_TERMS, _UNROLLED_TERMS) for a in (block, x))
+        return total + _total(_products(*parts))
+
+    runs = len(x) // _UNROLLED_TERMS  # a loop over them keeps the code of a wide layer short
+    total = lax.fori_loop(0, runs, add_run, jnp.zeros_like(block[0] * x[:1]))
+    return [total, *_products(block[runs * _UNROLLED_TERMS :], x[runs * _UNROLLED_TERMS :])]
 
 
 def _total(terms: list[Array]) -> Array:

@@ -20,6 +20,7 @@ from jaxgrn.engine.stream import Jobs, Results, Setting, Stream, evaluate_stream
 from jaxgrn.model.problem import Problem
 
 _RESTLESS = 1e-4
+_QUEUE_BYTES = 1 << 22  # keeps a round of large networks short
 
 
 class Judge(Protocol):
@@ -68,9 +69,12 @@ class FastJudge:
 
     def sizes(self, chains: int) -> tuple[int, int]:
         """The queue is several times the tile, so that the wait for its last jobs is a small share."""
-        lanes = self.tile.lanes
-        capacity = min(power_of_two(chains), 32 * lanes if self.tile.cpu else lanes)
-        return capacity, max(4 * capacity, min(16 * capacity, 16 * lanes), lanes)
+        lanes, share = self.tile.lanes, power_of_two(chains)
+        if not self.tile.cpu:
+            return min(share, lanes), 2 * lanes
+        most = min(128 * lanes, power_of_two(_QUEUE_BYTES / self.stream.layers.nodes**2))
+        proposals = max(min(max(4 * share, min(16 * share, 16 * lanes)), most), lanes)
+        return min(share, proposals // 4), proposals
 
     def __call__(self, numbers: Setting, jobs: Jobs) -> Results:
         return evaluate_stream(self.stream, numbers, jobs)
@@ -104,7 +108,9 @@ def strict_scheme(problem: Problem, objective: Objective, jobs: int, *, keep: bo
 
     A network must be all but still after the shortest transient, and stay so for ten times as long.
     """
-    stream = Stream(Layers.of(problem), INTEGRATORS["rk4"], stream_tile(problem.nodes, jobs), keep, mirror=True)
+    stream = Stream(
+        Layers.of(problem), INTEGRATORS["rk4"], stream_tile(problem.nodes, jobs), keep, mirror=True
+    )
     constants = Constants.of(problem.kinetics, np.float32)
     setting = Setting(constants, objective, Pace.fast(problem, restless=_RESTLESS))
     return Scheme(FastJudge(stream), setting, 10 * problem.transient, 0, NUDGE)
