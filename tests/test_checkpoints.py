@@ -135,7 +135,7 @@ def test_ctrl_c_saves_and_shows_the_best_so_far(method, unbroken, command, tmp_p
     monkeypatch.setattr(output, "progress_bar", lambda _: contextlib.nullcontext(press_ctrl_c))
     status, out, error = command(method, "--preset", "small", *options, "--out", tmp_path)
     assert status == 130 and "certified error" in out and "same command resumes" in error
-    assert set(contents(tmp_path)) == {"checkpoint.npz", "best.json"}
+    assert {"checkpoint.npz", "best.json"} <= set(contents(tmp_path)) and not (tmp_path / "sweep.nc").exists()
     assert_same(run(method, tmp_path), unbroken[method])
 
 

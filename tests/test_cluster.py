@@ -59,6 +59,9 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_table(local, command
         memory_limit=0,
     )
     with cluster, Client(cluster, timeout=120, set_as_default=False) as client:
+        assert command(*COMMAND, "--scheduler", cluster.scheduler_address, "--out", tmp_path / "out")[0] == 0
+        xarray.testing.assert_identical(jaxgrn.load_sweep(tmp_path / "out" / "sweep.nc"), local)
+
         processes, killed = client.run(os.getpid), []
 
         def kill_a_busy_worker(progress):
@@ -70,9 +73,6 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_table(local, command
         table = jaxgrn.sweep(SMALL, **SIZE, executor=client, progress=kill_a_busy_worker)
         assert killed
         xarray.testing.assert_identical(table, local)
-
-        assert command(*COMMAND, "--scheduler", cluster.scheduler_address, "--out", tmp_path / "out")[0] == 0
-        xarray.testing.assert_identical(jaxgrn.load_sweep(tmp_path / "out" / "sweep.nc"), local)
     with pytest.raises(jaxgrn.InputError, match="client is closed"):
         jaxgrn.sweep(SMALL, **SIZE, executor=client)
 

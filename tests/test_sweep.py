@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from matplotlib import image
 
 import jaxgrn
-from jaxgrn.plots.sweep import sweep as figure_of
+from jaxgrn import plots
 from jaxgrn.runs import axes
 
 SMALL = jaxgrn.preset("small")
@@ -112,7 +112,7 @@ def test_any_selection_can_be_saved_and_drawn(table, tmp_path, selection):
     for name in ("a.nc", "a.csv"):
         jaxgrn.save_sweep(part, tmp_path / name)
     xarray.testing.assert_identical(jaxgrn.load_sweep(tmp_path / "a.nc"), part)
-    drawn = figure_of(part).axes[0].lines[0].get_ydata()
+    drawn = plots.sweep(part).axes[0].lines[0].get_ydata()
     expected = part["error"].mean("chain") if "chain" in part.dims else part["error"]
     np.testing.assert_allclose(np.asarray(drawn, float), np.atleast_1d(expected), rtol=1e-6)
 

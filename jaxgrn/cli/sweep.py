@@ -82,12 +82,12 @@ def sweep(
 
 
 def _leave_table(out: Path, table: "xarray.Dataset") -> None:
+    from jaxgrn import plots
     from jaxgrn.plots.style import save_figure
-    from jaxgrn.plots.sweep import sweep as figure_of
 
     save_sweep(table, out / TABLE)
     save_sweep(table, out / SUMMARY)
-    save_figure(figure_of(table), out / FIGURE)
+    save_figure(plots.sweep(table), out / FIGURE)
     print(f"Saved {out / TABLE}, {out / SUMMARY} and {out / FIGURE}")
 
 

@@ -30,6 +30,7 @@ CEILING = 1.25 * RESPONSE_LIMIT  # of the sieve; the margin is for its long step
 MAX_CANDIDATES = 1_000_000
 
 _BATCH = 1 << 14
+_REFINEMENT = 4  # of the fast scheme's step, at which the sieve loses more of the borderline networks
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,7 +79,7 @@ class Census:
 def census(problem: Problem, *, checkpoint: Folder | None = None, progress: Report | None = None) -> Census:
     """Try every network of the problem's architecture, up to relabelling of the middle nodes.
 
-    A network that the fast scheme scores at 0.125 or less is screened and confirmed as in `sweep`.
+    A network that scores 0.125 or less in one quick trial is screened and confirmed as in `sweep`.
 
     Args:
         problem: the target and the architecture; its `links` are a ceiling. It may allow at most 2e9
@@ -166,12 +167,16 @@ def _batched(parts: Iterator[NDArray[np.int8]], skip: int) -> Iterator[NDArray[n
 
 
 def _sieve(problem: Problem, matrices: NDArray[np.int8]) -> NDArray[np.int8]:
-    """The matrices that come under the ceiling in the certificate's first trial, by the fast scheme."""
+    """The matrices that come under the ceiling in the certificate's first trial, in float32."""
     scheme, count = fast_scheme(problem, _BATCH), np.int32(len(matrices))
     padded = np.resize(matrices, (_BATCH, *problem.mask.shape))
     transients, ceilings = (np.full(_BATCH, value, np.float32) for value in (problem.transient, CEILING))
     kernel = hardware.compiled(_errors, scheme.judge)
-    errors = kernel(scheme.numbers, Jobs(padded, transients, ceilings, count, count))
+    pace = scheme.numbers.pace
+    setting = scheme.numbers._replace(
+        pace=pace._replace(dt=pace.dt / _REFINEMENT, steps=pace.steps * _REFINEMENT)
+    )
+    errors = kernel(setting, Jobs(padded, transients, ceilings, count, count))
     return matrices[np.isfinite(np.asarray(errors)[:count])]
 
 
