@@ -13,11 +13,15 @@ from jaxgrn.engine.dynamics import Constants, Layers
 from jaxgrn.engine.integrators import INTEGRATORS
 from jaxgrn.engine.objective import PaperError
 from jaxgrn.engine.pace import Pace, fast_step
-from jaxgrn.engine.stream import Jobs, Setting, Stream, evaluate_stream
+from jaxgrn.engine.stream import Jobs, Stream, evaluate_stream
+from jaxgrn.engine.stretch import Setting
 from jaxgrn.model.problem import Problem
 
 CERTIFICATE_STEP = 0.001
 NUDGE = 0.001
+# A nudge can die out during the transient, and leave two nodes exactly alike for the stimulus to tip
+# by rounding. So design, though not the certificate, repeats this share of it at the stimulus.
+KICK = 0.02
 RESPONSE_LIMIT = 0.1
 DRIFT_LIMIT = 0.01
 
@@ -67,7 +71,9 @@ def screening_step(problem: Problem) -> float:
     return max(fast_step(problem) / 2, CERTIFICATE_STEP)
 
 
-def run_trials(problem: Problem, matrices: NDArray[np.int8], step: float = CERTIFICATE_STEP) -> Trials:
+def run_trials(
+    problem: Problem, matrices: NDArray[np.int8], step: float = CERTIFICATE_STEP, kick: float = 0
+) -> Trials:
     """Run every trial, and the control, on each of one or more matrices. Equal ones are run once."""
     distinct, inverse = np.unique(matrices, axis=0, return_inverse=True)
     transients, nudges, stimuli = _conditions(problem)
@@ -77,7 +83,7 @@ def run_trials(problem: Problem, matrices: NDArray[np.int8], step: float = CERTI
     size = max(_JOBS_PER_CALL, tile.lanes)
     kernel = hardware.compiled(_observed, Stream(Layers.of(problem), INTEGRATORS["rk4"], tile, keep=True))
     constants, error = Constants.of(problem.kinetics, np.float64), PaperError.of(problem, np.float64)
-    setting = Setting(constants, error, Pace.exact(step))
+    setting = Setting(constants, error, Pace.exact(step, kick))
 
     def work(rows: NDArray[np.intp]) -> Any:
         network, trial = np.divmod(np.resize(rows, size), len(transients))

@@ -21,6 +21,7 @@ class Pace(NamedTuple):
         rest: the speed at or under which a network that is slowing down has come to rest.
         restless: a network still this fast at the end of the span is refused,
         patience: and so is one that is this fast at any later time than this in its transient.
+        kick: the share of a job's nudge that all but its outputs get once more, at the stimulus.
     """
 
     dt: Any
@@ -28,17 +29,22 @@ class Pace(NamedTuple):
     rest: Any
     restless: Any
     patience: Any
+    kick: Any
 
     @classmethod
-    def fast(cls, problem: Problem, *, restless: float = math.inf) -> "Pace":
+    def fast(cls, problem: Problem, *, restless: float = math.inf, kick: float = 0) -> "Pace":
         """The fast scheme, in float32."""
-        dt, *limits = map(np.float32, (fast_step(problem), rest_speed(problem), restless, problem.transient))
+        dt, *limits = map(
+            np.float32, (fast_step(problem), rest_speed(problem), restless, problem.transient, kick)
+        )
         return cls(dt, np.int32(_FAST_STEPS_PER_STRETCH), *limits)
 
     @classmethod
-    def exact(cls, dt: float) -> "Pace":
+    def exact(cls, dt: float, kick: float = 0) -> "Pace":
         """Float64 that stops only where a step no longer changes the state, which alters no result."""
-        return cls(np.float64(dt), np.int32(math.ceil(2 / dt)), *map(np.float64, (0, math.inf, math.inf)))
+        return cls(
+            np.float64(dt), np.int32(math.ceil(2 / dt)), *map(np.float64, (0, math.inf, math.inf, kick))
+        )
 
 
 def fast_step(problem: Problem) -> float:

@@ -1,8 +1,6 @@
 """The streaming evaluator: a queue of networks flows through one tile, and no lane waits for another.
 
-Each lane has its own clock. It advances by a short stretch, cut so that it ends on the objective's next
-edge, and is then looked at. A lane at rest skips to its next stimulus. A lane that is finished, or
-certain to exceed its ceiling, takes the next job of the queue.
+A lane that is finished, or certain to exceed its ceiling, takes the next job of the queue.
 """
 
 import functools
@@ -13,13 +11,11 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgrn.engine import lanes
-from jaxgrn.engine.dynamics import Constants, Layers, State, Weights, stimulus_on, vector_field
+from jaxgrn.engine.dynamics import Constants, Layers
 from jaxgrn.engine.hardware import VECTOR, Tile, as_one_kernel, tile_for
-from jaxgrn.engine.integrators import Integrator, Passage, advance
+from jaxgrn.engine.integrators import Integrator
 from jaxgrn.engine.objective import Objective
-from jaxgrn.engine.pace import Pace
-
-_TRANSIENT = -1  # the column of a lane that no stimulus has reached yet
+from jaxgrn.engine.stretch import TRANSIENT, Job, Progress, Setting, mirrored, next_phase, one_stretch
 
 
 class Stream(NamedTuple):
@@ -34,14 +30,6 @@ class Stream(NamedTuple):
     tile: Tile
     keep: bool = False
     mirror: bool = False
-
-
-class Setting(NamedTuple):
-    """The traced numbers that all jobs share."""
-
-    constants: Constants
-    objective: Objective
-    pace: Pace
 
 
 class Jobs(NamedTuple):
@@ -68,31 +56,6 @@ class Results(NamedTuple):
     unrest: Any = None  # [J]: the greatest speed at the stimulus
 
 
-class _Job(NamedTuple):
-    """The part of a lane that is loaded from the queue. A job starts with `state`, and `row` -1 is none."""
-
-    row: Array
-    group: Array
-    weights: Weights
-    matters: State  # 1 for a node that reaches an output
-    state: State
-    mirrored: State | None
-    transient: Array
-    ceiling: Array
-    stimulus: Array
-
-
-class _Progress(NamedTuple):
-    column: Array
-    time: Array
-    speed: Array
-    total: Array  # of the errors of the finished columns
-    earlier: Array  # the error before the mirror run, and -1 until then
-    unrest: Array
-    rested: State
-    features: Any
-
-
 def stream_tile(nodes: int, jobs: int) -> Tile:
     """A CPU gets just enough lanes to hide latency, since few lanes are easy to keep full."""
     return tile_for(nodes, jobs // 4, widest=2 * VECTOR if nodes <= 6 else VECTOR)
@@ -106,18 +69,19 @@ def evaluate_stream(stream: Stream, setting: Setting, jobs: Jobs) -> Results:
 def _drain(stream: Stream, setting: Setting, jobs: Jobs) -> Results:
     tile, inputs, size = stream.tile, stream.layers.inputs, len(jobs.matrices)
     dtype = jobs.transients.dtype
-    queue = _queue(stream, setting.constants, jobs)
+    queue = _queue(stream.layers, setting.constants, jobs)
 
-    def one_stretch(carry: tuple[Any, ...]) -> tuple[Any, ...]:
+    def one_round(carry: tuple[Any, ...]) -> tuple[Any, ...]:
         job, progress, cursor, (errors, winners), kept, occupancy = carry
         job, cursor = lanes.load(tile, job, queue, job.row < 0, cursor, jobs.length)
         busy = job.row >= 0
-        state, progress, error, closed = _advance(stream, setting, job, progress)
+        stretch = one_stretch(stream.layers, stream.integrator, setting, job, progress)
+        job, progress, error, closed = stretch
 
         if stream.keep:
             values = progress.features, progress.unrest
             rows = jax.tree.map(lambda _: job.row * inputs + progress.column, values)
-            ready = busy & closed & (progress.column != _TRANSIENT) & (progress.earlier < 0)
+            ready = busy & closed & (progress.column != TRANSIENT) & (progress.earlier < 0)
             kept = lanes.store_least(tile, kept, rows, values, ready)
         winner = winners.at[job.group].get(mode="promise_in_bounds", wrap_negative_indices=False)
         lost = ~busy | (error > job.ceiling) | (error == jnp.inf) | (winner < job.row)
@@ -126,12 +90,12 @@ def _drain(stream: Stream, setting: Setting, jobs: Jobs) -> Results:
         won, error = won & ~again, jnp.maximum(error, progress.earlier)
         scores = lanes.store_least(tile, (errors, winners), (job.row, job.group), (error, job.row), won)
 
-        state, progress = _turn(setting.objective, state, progress, closed, lost | won | again)
+        job, progress = next_phase(setting, stretch, lost | won | again)
         if stream.mirror:
-            state = _select(again, job.mirrored, state)
+            job = mirrored(job, again, setting.constants.initial)
             earlier = jnp.where(lost | won, -1, jnp.where(again, error, progress.earlier))
             progress = progress._replace(earlier=earlier)
-        job = job._replace(row=jnp.where(lost | won, -1, job.row), state=state)
+        job = job._replace(row=jnp.where(lost | won, -1, job.row))
         occupancy += jnp.stack([busy.sum(dtype=jnp.float32), jnp.float32(tile.lanes)])
         return job, progress, cursor, scores, kept, occupancy
 
@@ -146,98 +110,39 @@ def _drain(stream: Stream, setting: Setting, jobs: Jobs) -> Results:
         (progress.features, progress.unrest) if stream.keep else None,
     )
     start = job, progress, jnp.int32(0), scores, kept, jnp.zeros(2, jnp.float32)
-    *_, (errors, winners), kept, occupancy = lax.while_loop(unfinished, one_stretch, start)
+    *_, (errors, winners), kept, occupancy = lax.while_loop(unfinished, one_round, start)
     if not stream.keep:
         return Results(errors, winners, occupancy)
     features, unrest = jax.tree.map(lambda x: x.reshape(size, inputs, *x.shape[1:]), kept)
     return Results(errors, winners, occupancy, features, unrest[:, 0])
 
 
-def _advance(
-    stream: Stream, setting: Setting, job: _Job, progress: _Progress
-) -> tuple[State, _Progress, Array, Array]:
-    """One stretch. Also returns the least error that the job can still have, and whether a phase is over."""
-    (constants, objective, pace), layers = setting, stream.layers
-    stimulated = progress.column != _TRANSIENT
-    wanted = objective.column(jnp.maximum(progress.column, 0))
-    edges = jnp.where(stimulated[None], wanted.edges(), job.transient[None])
-    edge = jnp.where(edges > progress.time[None], edges, jnp.inf).min(axis=0)
-    remaining, steps = edge - progress.time, pace.steps.astype(edge.dtype)
-    stretches = jnp.maximum(jnp.ceil(remaining / (steps * pace.dt) - 1e-3), 1)
-    time = jnp.where(stretches == 1, edge, progress.time + remaining / stretches)
-
-    field = vector_field(job.weights, stimulus_on(progress.column, layers.inputs, job.stimulus), constants)
-    passage = advance(stream.integrator, field, job.state, ((time - progress.time) / steps)[None], pace.steps)
-    speed = _speed(field(passage.state), passage, job)
-    at_rest = (speed <= pace.rest) & (speed <= progress.speed)
-    closed = at_rest | (time >= edges.max(axis=0))
-
-    features = wanted.absorb(progress.features, progress.time, time, passage)
-    errors = wanted.errors(features, jnp.where(closed, jnp.inf, time))
-    total = jnp.where(stimulated, sum(errors, progress.total), 0)
-    refused = (speed >= pace.restless) & (closed | (~stimulated & (time >= pace.patience)))
-    error = jnp.where(refused, jnp.inf, total / (layers.inputs * layers.outputs))
-    progress = progress._replace(
-        time=time,
-        speed=speed,
-        total=jnp.where(closed, total, progress.total),
-        unrest=jnp.where(stimulated, progress.unrest, speed),
-        features=features,
-    )
-    return passage.state, progress, error, closed
-
-
-def _speed(rates: State, passage: Passage, job: _Job) -> Array:
-    """The greatest |dx/dt| among the nodes that matter. One that rounding holds still has none."""
-    speeds = (
-        jnp.where(after == before, 0, jnp.abs(rate) * matters)
-        for rate, after, before, matters in zip(rates, passage.state, job.state, job.matters, strict=True)
-    )
-    return functools.reduce(jnp.maximum, (row for layer in speeds for row in layer))
-
-
-def _turn(
-    objective: Objective, state: State, progress: _Progress, closed: Array, over: Array
-) -> tuple[State, _Progress]:
-    """Start the next stimulus where a phase has `closed`, and a new transient where the job is `over`."""
-    rested = _select(progress.column == _TRANSIENT, state, progress.rested)
-    column = jnp.where(over, _TRANSIENT, progress.column + closed.astype(jnp.int32))
-    fresh = objective.column(jnp.maximum(column, 0)).start(rested[-1])
-    return _select(closed, rested, state), progress._replace(
-        column=column,
-        time=jnp.where(closed | over, 0, progress.time),
-        speed=jnp.where(closed | over, jnp.inf, progress.speed),
-        rested=rested,
-        features=_select(closed, fresh, progress.features),
-    )
-
-
-def _queue(stream: Stream, constants: Constants, jobs: Jobs) -> _Job:
+def _queue(layers: Layers, constants: Constants, jobs: Jobs) -> Job:
     """Every job as a lane will hold it, but with the jobs on the first axis."""
-    layers, size, dtype = stream.layers, len(jobs.matrices), jobs.transients.dtype
+    size, dtype = len(jobs.matrices), jobs.transients.dtype
     index = jnp.arange(size, dtype=jnp.int32)
     initial = jnp.full((size, layers.nodes), constants.initial)
     nudges = 0 if jobs.nudges is None else jobs.nudges
-    return _Job(
+    return Job(
         row=index,
         group=index % jobs.groups,
         weights=jax.vmap(lambda matrix: layers.weights(matrix, jnp.int8))(jobs.matrices),
         matters=jax.vmap(layers.state)(upstream(jobs.matrices, layers.outputs).astype(dtype)),
         state=jax.vmap(layers.state)(initial + nudges),
-        mirrored=jax.vmap(layers.state)(initial - nudges) if stream.mirror else None,
+        nudge=None if jobs.nudges is None else jax.vmap(layers.state)(jobs.nudges),
         transient=jobs.transients,
         ceiling=jobs.ceilings,
         stimulus=jnp.full(size, constants.stimulus) if jobs.stimuli is None else jobs.stimuli,
     )
 
 
-def _empty_lanes(queue: _Job, objective: Objective, count: int, dtype: Any) -> tuple[_Job, _Progress]:
+def _empty_lanes(queue: Job, objective: Objective, count: int, dtype: Any) -> tuple[Job, Progress]:
     job = jax.tree.map(
         lambda x: jnp.zeros((*x.shape[1:], count), jnp.int32 if x.dtype == jnp.int32 else dtype), queue
     )
     none, zero = jnp.full(count, -1, jnp.int32), jnp.zeros(count, dtype)
     features = objective.column(none + 1).start(job.state[-1])
-    progress = _Progress(none, zero, zero + jnp.inf, zero, zero - 1, zero, job.state, features)
+    progress = Progress(none, zero, zero + jnp.inf, zero, zero - 1, zero, job.state, features)
     return job._replace(row=none, transient=zero + 1), progress
 
 
@@ -253,7 +158,3 @@ def upstream(matrices: Array, outputs: int) -> Array:
 
     start = jnp.broadcast_to((jnp.arange(nodes) >= nodes - outputs).astype(jnp.int8)[:, None], (nodes, size))
     return lax.while_loop(lambda carry: carry[1], widen, (start, jnp.bool_(True)))[0].T
-
-
-def _select(flags: Array, chosen: Any, otherwise: Any) -> Any:
-    return jax.tree.map(lambda a, b: jnp.where(jnp.broadcast_to(flags, a.shape), a, b), chosen, otherwise)

@@ -49,6 +49,7 @@ class Run:
     history: NDArray[np.float32]
     history_iterations: NDArray[np.int64]
     settings: dict[str, Any]
+    _names: tuple[str, ...] | None = None  # those of the network that it started from
 
     @property
     def best(self) -> Network:
@@ -66,7 +67,7 @@ class Run:
         network, certificate = best_by_certificate(
             self.problem, matrices, np.r_[self.best_errors, self.errors]
         )
-        return with_record(network, certificate, **self.settings), certificate
+        return with_record(network.replace(names=self._names), certificate, **self.settings), certificate
 
     def __repr__(self) -> str:
         return f"<Run of {len(self.errors):,} chains; best {self.best}: {self.certificate}>"
@@ -119,6 +120,7 @@ class Annealing:
         start: Any = None,
     ) -> None:
         self.problem = checked_searchable(problem)
+        self._names = start.names if isinstance(start, Network) else None
         starts = None if start is None else checked_starts(problem, start, exact_links=True)
         sigma = checks.numeric_array("sigma", (0.01 if problem.links else 0.1) if sigma is None else sigma)
         given = max(sigma.size, 1 if starts is None else len(starts))
@@ -183,6 +185,7 @@ class Annealing:
             history=chains.history[:, columns],
             history_iterations=marks,
             settings=self.settings,
+            _names=self._names,
         )
 
 

@@ -75,6 +75,7 @@ def design(
         seed=checks.whole("seed", seed, 0, checks.MAX_SEED),
         starts=None if start is None else checked_starts(problem, start, exact_links=False),
         robust=None if robust is None else checked_perturbation(robust),
+        names=start.names if isinstance(start, Network) else None,
     )
     seconds = checks.number("seconds", seconds, 0.001)
     settings = {
@@ -162,6 +163,8 @@ def _advice(outcome: Outcome, brief: Brief, seconds: float) -> str:
     remedies = [f"more time (than {seconds:g} s)"]
     if certificate.failures:
         fault = certificate.failures[0].message
+    elif grade.failed:
+        fault = "The network passes its certificate, but a tiny nudge at the stimulus tips it."
     elif grade.shortfall:
         fault = f"Only {holding:.0%} of the perturbed copies work, and {HOLDS:.0%} must."
         remedies.append("a smaller perturbation or shorter delays")
@@ -170,11 +173,10 @@ def _advice(outcome: Outcome, brief: Brief, seconds: float) -> str:
         worst = response_name(network, int(output), int(column))
         fault = f"The network works; the largest error, {certificate.responses.max():.4f}, is in {worst}."
         remedies.append("a higher goal")
-    middle = MIDDLE_PER_PULSE * len(assembly.split(problem))
-    if problem.middle < middle or brief.links < _usual_links(problem):
-        remedies.append(
-            f"more room ({max(middle, problem.middle)} middle nodes and {max(_usual_links(problem), brief.links)} links)"
-        )
+    middle = max(MIDDLE_PER_PULSE * len(assembly.split(problem)), problem.middle)
+    links = max(_usual_links(problem), brief.links)
+    if (middle, links) != (problem.middle, brief.links):
+        remedies.append(f"more room ({middle} middle nodes and {links} links)")
     return (
         f"The goal of {brief.goal:g} was missed, with a certified error of {certificate.error:.5f}. {fault} "
         f"Try {', '.join(remedies)}, or another seed."

@@ -53,14 +53,17 @@ class Quest:
         return Progress(1.0 if self._met() else min(self._elapsed() / self._seconds, 1.0), self._grade.error)
 
     def snapshot(self) -> Arrays:
+        found: Arrays = {}
+        if self._verdict and self._met():
+            network = self._verdict.network
+            found = {"matrix": network.matrix, "mask": network.problem.mask, "names": np.array(network.names)}
         return {
+            **nested("found", found),
             **nested("strategy", self._strategy.snapshot()),
             "best": self._best,
             "grade": np.array(self._grade, float),
             "elapsed": np.array(self._elapsed()),
             "history": np.array(self._history).reshape(-1, 2),
-            **({"final": self._verdict.network.matrix} if self._verdict and self._met() else {}),
-            **({"final_mask": self._verdict.network.problem.mask} if self._verdict and self._met() else {}),
         }
 
     def restore(self, arrays: Arrays) -> None:
@@ -69,15 +72,17 @@ class Quest:
         self._best, self._grade = arrays["best"], Grade(bool(failed), shortfall, error)
         self._history = [(when, error) for when, error in arrays["history"].tolist()]
         self._started -= float(arrays["elapsed"])
-        if "final" in arrays:
-            links = int(np.count_nonzero(arrays["final"])) or None
-            problem = self._brief.problem.replace(middle=None, links=links, mask=arrays["final_mask"])
-            self._verdict = self._standard.confirm(Network(problem, arrays["final"]))
+        if found := part("found", arrays):
+            links = int(np.count_nonzero(found["matrix"])) or None
+            problem = self._brief.problem.replace(middle=None, links=links, mask=found["mask"])
+            self._verdict = self._standard.confirm(
+                Network(problem, found["matrix"], names=found["names"].tolist())
+            )
 
     def result(self) -> Outcome:
         if not self._met():
             self._consider(self._promising())  # from a turn that was cut short
-        verdict = self._verdict or self._standard.confirm(Network(self._brief.problem, self._best))
+        verdict = self._verdict or self._standard.confirm(self._network(self._best))
         history = np.array([*self._history, (self._elapsed(), verdict.grade.error)])
         return Outcome(verdict, self._standard.met(verdict.grade), self._elapsed(), history)
 
@@ -102,13 +107,15 @@ class Quest:
             self._certifying = took / len(matrices) * screening_step(problem) / CERTIFICATE_STEP
 
         if self._standard.met(grade):
-            network = Network(problem, matrix)
             deadline = self._deadline() - self._certifying if self._prune else -np.inf
-            verdict = pruned(network, self._standard, deadline)
+            verdict = pruned(self._network(matrix), self._standard, deadline)
             grade = verdict.grade
         if grade < self._grade or (verdict and self._standard.met(grade)):
             self._best, self._grade, self._verdict = matrix, grade, verdict
             self._history.append((self._elapsed(), grade.error))
+
+    def _network(self, matrix: NDArray[np.int8]) -> Network:
+        return Network(self._brief.problem, matrix, names=self._brief.names)
 
     def _met(self) -> bool:
         return self._verdict is not None and self._standard.met(self._verdict.grade)

@@ -44,6 +44,7 @@ class Gradient:
         self._shared = constants, error, np.float32(dt), problem.mask
         self._mending = Population(brief, 64)
         self._turn = 0
+        self._tiles: list[Any] = []  # each a tile's weights, and the optimiser's moments for them
         self._begin()
 
     def advance(self, seconds: float) -> bool:
@@ -70,8 +71,8 @@ class Gradient:
         return {**leaves, **nested("mending", self._mending.snapshot()), "turn": np.array(self._turn)}
 
     def restore(self, arrays: Arrays) -> None:
-        structure = jax.tree.structure(self._tiles)
-        self._tiles = structure.unflatten([arrays[f"descent.{k}"] for k in range(structure.num_leaves)])
+        leaves, structure = jax.tree.flatten(self._tiles)
+        self._tiles = jax.tree.unflatten(structure, [arrays[f"descent.{k}"] for k in range(len(leaves))])
         self._mending.restore(part("mending", arrays))
         self._turn = int(arrays["turn"])
 

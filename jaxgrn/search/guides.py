@@ -42,16 +42,30 @@ class TimingGuide(NamedTuple):
     paper: PaperError
 
     def column(self, index: Array) -> "TimingGuide":
-        return TimingGuide(self.paper.column(index))
+        return self._replace(paper=self.paper.column(index))
 
     def edges(self) -> Array:
         return self.paper.edges()
 
     def start(self, outputs: Array) -> Course:
-        return _started(self.paper, outputs)
+        windows, zero = (
+            self.paper.start(jnp.broadcast_to(outputs, self.paper.opens.shape)),
+            jnp.zeros_like(outputs),
+        )
+        return Course(windows, outputs, outputs, outputs, outputs, zero, zero)
 
     def absorb(self, features: Course, begin: Array, end: Array, passage: Passage) -> Course:
-        return _absorbed(self.paper, features, begin, end, passage)
+        high, low = jnp.maximum(features.high, passage.high), jnp.minimum(features.low, passage.low)
+        before, after = features.high - features.low, high - low
+        part = jnp.clip((VISIBLE - before) / jnp.maximum(after - before, 1e-9), 0, 1)
+        return features._replace(
+            windows=self.paper.absorb(features.windows, begin, end, passage),
+            high=high,
+            low=low,
+            now=passage.state[-1],
+            onset=jnp.where(before < VISIBLE, begin[None] + (end - begin)[None] * part, features.onset),
+            end=jnp.where(passage.high - passage.low > _MOVING, end[None], features.end),
+        )
 
     def errors(self, features: Course, time: Array) -> Array:
         paper, closed = self.paper, jnp.isinf(time)[None]
@@ -64,45 +78,12 @@ class TimingGuide(NamedTuple):
         return jnp.where(paper.kinds == 0, errors, jnp.minimum(errors, misplaced))
 
 
-class AnyPulse(NamedTuple):
+class AnyPulse(TimingGuide):
     """For one output: the shape of its pulse, up or down, whenever it comes.
 
     `paper` has a row for each delay of interest, so the features give the paper's error for them all.
     """
 
-    paper: PaperError
-
-    def column(self, index: Array) -> "AnyPulse":
-        return AnyPulse(self.paper.column(index))
-
-    def edges(self) -> Array:
-        return self.paper.edges()
-
-    def start(self, outputs: Array) -> Course:
-        return _started(self.paper, outputs)
-
-    def absorb(self, features: Course, begin: Array, end: Array, passage: Passage) -> Course:
-        return _absorbed(self.paper, features, begin, end, passage)
-
     def errors(self, features: Course, time: Array) -> Array:
         closed = jnp.isinf(time)[None]
         return jnp.minimum(features.shape_error(True, closed), features.shape_error(False, closed))
-
-
-def _started(paper: PaperError, outputs: Array) -> Course:
-    windows, zero = paper.start(jnp.broadcast_to(outputs, paper.opens.shape)), jnp.zeros_like(outputs)
-    return Course(windows, outputs, outputs, outputs, outputs, zero, zero)
-
-
-def _absorbed(paper: PaperError, course: Course, begin: Array, end: Array, passage: Passage) -> Course:
-    high, low = jnp.maximum(course.high, passage.high), jnp.minimum(course.low, passage.low)
-    before, after = course.high - course.low, high - low
-    part = jnp.clip((VISIBLE - before) / jnp.maximum(after - before, 1e-9), 0, 1)
-    return course._replace(
-        windows=paper.absorb(course.windows, begin, end, passage),
-        high=high,
-        low=low,
-        now=passage.state[-1],
-        onset=jnp.where(before < VISIBLE, begin[None] + (end - begin)[None] * part, course.onset),
-        end=jnp.where(passage.high - passage.low > _MOVING, end[None], course.end),
-    )

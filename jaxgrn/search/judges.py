@@ -9,14 +9,15 @@ from typing import Any, NamedTuple, Protocol
 import jax.numpy as jnp
 import numpy as np
 
-from jaxgrn.analysis.trials import NUDGE
+from jaxgrn.analysis.trials import KICK, NUDGE
 from jaxgrn.engine import fixed_step
 from jaxgrn.engine.dynamics import Constants, Layers
 from jaxgrn.engine.hardware import Tile, power_of_two
 from jaxgrn.engine.integrators import INTEGRATORS
 from jaxgrn.engine.objective import Objective, PaperError
 from jaxgrn.engine.pace import FAST_INTEGRATOR, Pace
-from jaxgrn.engine.stream import Jobs, Results, Setting, Stream, evaluate_stream, stream_tile
+from jaxgrn.engine.stream import Jobs, Results, Stream, evaluate_stream, stream_tile
+from jaxgrn.engine.stretch import Setting
 from jaxgrn.model.problem import Problem
 
 _RESTLESS = 1e-4
@@ -112,7 +113,7 @@ def strict_scheme(problem: Problem, objective: Objective, jobs: int, *, keep: bo
         Layers.of(problem), INTEGRATORS["rk4"], stream_tile(problem.nodes, jobs), keep, mirror=True
     )
     constants = Constants.of(problem.kinetics, np.float32)
-    setting = Setting(constants, objective, Pace.fast(problem, restless=_RESTLESS))
+    setting = Setting(constants, objective, Pace.fast(problem, restless=_RESTLESS, kick=KICK))
     return Scheme(FastJudge(stream), setting, 10 * problem.transient, 0, NUDGE)
 
 

@@ -62,7 +62,9 @@ class Modules:
     def candidates(self) -> Candidates:
         if self._polish.error == math.inf:
             return self._joined
-        return Candidates(*map(np.concatenate, zip(self._joined, self._polish.candidates(), strict=True)))
+        return Candidates._make(
+            map(np.concatenate, zip(self._joined, self._polish.candidates(), strict=True))
+        )
 
     def snapshot(self) -> Arrays:
         return {
@@ -83,7 +85,7 @@ class Modules:
         menus = [
             [
                 option._replace(error=option.error * need.fan_out / (problem.inputs * problem.outputs))
-                for option in (_NO_MODULE, *self._workshop.options(need))
+                for option in (_NO_MODULE, *self._workshop.shelves[need].options())
             ]
             for _, _, need in self._sockets
         ]

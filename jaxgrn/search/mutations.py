@@ -1,6 +1,6 @@
 """Mutations, and the random networks that they start from.
 
-A mutation takes one matrix, the room it has and `DRAWS` uniform numbers in [0, 1), and is mapped from outside.
+A mutation takes one matrix, the room it has and `DRAWS` uniform numbers in [0, 1). Callers map it.
 """
 
 from collections.abc import Callable

@@ -22,6 +22,7 @@ class Brief(NamedTuple):
     seed: int
     starts: NDArray[np.int8] | None = None
     robust: Perturbation | None = None
+    names: tuple[str, ...] | None = None
 
     @property
     def links(self) -> int:
@@ -34,7 +35,7 @@ class Brief(NamedTuple):
     def fragility(
         self, problem: Problem, matrices: NDArray[np.int8], samples: int = _SAMPLES
     ) -> NDArray[Any]:
-        """A penalty for each network: 0 if it holds under the perturbation with some margin, or none is set."""
+        """A penalty for each network: 0 if it holds under the perturbation with a margin, or none is set."""
         if self.robust is None or not len(matrices):
             return np.zeros(len(matrices))
         worst = perturbed_errors(problem, matrices, self.robust, samples, self.seed).max(axis=(2, 3))
