@@ -1,3 +1,4 @@
+import itertools
 import json
 
 import numpy as np
@@ -12,6 +13,7 @@ def test_every_verdict_of_the_vectors(vectors):
         assert certificate.passed == entry["passes"] == (not certificate.failures), entry["name"]
         if entry["passes"]:
             assert certificate.error == pytest.approx(entry["certified_error"], abs=1e-4)
+            assert not certificate.tipped
             assert certificate.error == max(certificate.trials.values())
 
 
@@ -71,3 +73,16 @@ def test_it_takes_networks_only():
     with pytest.raises(jaxgrn.InputError, match="give a Network"):
         jaxgrn.certify(np.zeros((5, 5)))
     assert jaxgrn.certify([]) == []
+
+
+def test_a_balance_that_only_the_stimulus_upsets_is_pointed_out():
+    """Whether this wiring passes depends on the order of its middle nodes, and so on rounding."""
+    matrix = np.array(
+        [[0, 0, 0, 0, 0], [-1, 1, 1, 0, 0], [-1, 1, 1, -1, 0], [-1, 1, 1, 1, 0], [0, -1, -1, 1, 0]]
+    )
+    orders = [[0, *middle, 4] for middle in itertools.permutations((1, 2, 3))]
+    certificates = jaxgrn.certify(
+        jaxgrn.Network(jaxgrn.preset("small"), matrix[np.ix_(k, k)]) for k in orders
+    )
+    assert all("Caution" in str(one) for one in certificates if one.passed)
+    assert all(one.tipped or not one.passed for one in certificates)

@@ -12,6 +12,7 @@ from jaxgrn.analysis.trials import TRIALS, Trials, run_trials
 from jaxgrn.model.checks import InputError
 from jaxgrn.model.network import Network, checked_network
 
+CAUTION = "Caution: a tiny nudge at the stimulus tips this network, so other software may see it fail."
 _FAILURES_SHOWN = 8
 
 
@@ -27,6 +28,8 @@ class Certificate:
         trials: the network error in each trial, by name.
         drift: how far an output moved without a stimulus.
         failures: why it did not pass, the most basic reason first.
+        tipped: a tiny nudge at the stimulus raises the error. Such a network may pass, but by the grace
+            of rounding.
     """
 
     error: float
@@ -35,6 +38,7 @@ class Certificate:
     trials: dict[str, float]
     drift: float
     failures: tuple[Failure, ...]
+    tipped: bool
 
     def to_dict(self) -> dict[str, Any]:
         """The certificate as values that JSON can hold."""
@@ -46,6 +50,8 @@ class Certificate:
         lines += [f"  {failure.message}" for failure in self.failures[:_FAILURES_SHOWN]]
         if len(self.failures) > _FAILURES_SHOWN:
             lines.append(f"  ... and {len(self.failures) - _FAILURES_SHOWN} more.")
+        if self.passed and self.tipped:
+            lines.append(f"  {CAUTION}")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
@@ -89,4 +95,5 @@ def certificate_of(network: Network, trials: Trials) -> Certificate:
         trials=dict(zip(TRIALS, trials.errors[0].mean(axis=(1, 2)).tolist(), strict=True)),
         drift=float(trials.drift.max()),
         failures=failures(network, trials.row(0)),
+        tipped=bool(trials.tipped[0]),
     )

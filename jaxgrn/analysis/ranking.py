@@ -15,11 +15,15 @@ _BATCH = 64
 _MOST_CONFIRMED = 8
 _TIE = 1e-4  # errors this close are not worth another certificate
 
-Rank = tuple[bool, float]  # failed, then the certified error: the least is the best
+Rank = tuple[int, float]  # sound, tipped or failed (0, 1, 2), then the certified error: the least is the best
 
 
 def rank(certificate: Certificate) -> Rank:
-    return not certificate.passed, certificate.error
+    return _standing(certificate.passed, certificate.tipped), certificate.error
+
+
+def _standing(passed: bool, tipped: bool) -> int:
+    return int(tipped) if passed else 2
 
 
 def best_by_certificate(
@@ -27,22 +31,24 @@ def best_by_certificate(
 ) -> tuple[Network, Certificate]:
     """The network that passes with the lowest certified error, or with the lowest if none passes.
 
+    One that a nudge at the stimulus tips ranks after all others that pass.
+
     `scores` are the errors that a search saw. A certified error is the worst of many trials, so a score
     bounds it from below, and candidates are screened in order of score until none can win.
     """
     order = np.argsort(scores, kind="stable")
     screened: dict[bytes, tuple[Rank, int]] = {}
     for rows in np.split(order, range(_BATCH, len(order), _BATCH)):
-        hope = bool(scores[rows[0]] >= RESPONSE_LIMIT), float(scores[rows[0]]) + _TIE
+        hope = _standing(scores[rows[0]] < RESPONSE_LIMIT, False), float(scores[rows[0]]) + _TIE
         if screened and hope >= min(screened.values())[0]:
             break
         trials = run_trials(problem, matrices[rows], screening_step(problem))
-        for row, passed, error in zip(rows, trials.passed, trials.error, strict=True):
-            screened.setdefault(matrices[row].tobytes(), ((not passed, error), row))
+        for row, passed, tipped, error in zip(rows, trials.passed, trials.tipped, trials.error, strict=True):
+            screened.setdefault(matrices[row].tobytes(), ((_standing(passed, tipped), error), row))
 
     confirmed: list[tuple[Network, Certificate]] = []
-    for (failed, error), row in sorted(screened.values())[:_MOST_CONFIRMED]:
-        if any(rank(certificate) <= (failed, error + _TIE) for _, certificate in confirmed):
+    for (standing, error), row in sorted(screened.values())[:_MOST_CONFIRMED]:
+        if any(rank(certificate) <= (standing, error + _TIE) for _, certificate in confirmed):
             break
         network = Network(problem, matrices[row])
         confirmed.append((network, certificate_of(network, run_trials(problem, matrices[[row]]))))

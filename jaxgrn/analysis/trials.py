@@ -19,9 +19,11 @@ from jaxgrn.model.problem import Problem
 
 CERTIFICATE_STEP = 0.001
 NUDGE = 0.001
-# A nudge can die out during the transient, and leave two nodes exactly alike for the stimulus to tip
-# by rounding. So design, though not the certificate, repeats this share of it at the stimulus.
+# A nudge can die out during the transient, and leave two nodes exactly alike for rounding to tip after
+# the stimulus. A few further runs, which the verdict ignores, repeat this share of it at the stimulus.
 KICK = 0.02
+_KICKED = 4
+_TIPPED = 0.002  # the rise in the error that counts
 RESPONSE_LIMIT = 0.1
 DRIFT_LIMIT = 0.01
 
@@ -47,6 +49,7 @@ class Trials(NamedTuple):
     outside: Any  # and the largest range outside it
     unrest: Any  # [B, trials]: the greatest speed at the stimulus
     drift: Any  # [B, outputs]: the range in the control
+    tipped: Any  # [B]: a nudge at the stimulus raises the error
 
     @property
     def error(self) -> NDArray[np.float64]:
@@ -56,6 +59,10 @@ class Trials(NamedTuple):
     @property
     def passed(self) -> NDArray[np.bool_]:
         return self.passes(1)
+
+    @property
+    def sound(self) -> NDArray[np.bool_]:
+        return self.passed & ~self.tipped
 
     def passes(self, slack: float) -> NDArray[np.bool_]:
         """[B]: the verdict, with the limits multiplied by `slack`."""
@@ -71,25 +78,28 @@ def screening_step(problem: Problem) -> float:
     return max(fast_step(problem) / 2, CERTIFICATE_STEP)
 
 
-def run_trials(
-    problem: Problem, matrices: NDArray[np.int8], step: float = CERTIFICATE_STEP, kick: float = 0
-) -> Trials:
+def run_trials(problem: Problem, matrices: NDArray[np.int8], step: float = CERTIFICATE_STEP) -> Trials:
     """Run every trial, and the control, on each of one or more matrices. Equal ones are run once."""
     distinct, inverse = np.unique(matrices, axis=0, return_inverse=True)
-    transients, nudges, stimuli = _conditions(problem)
+    transients, *conditions = _conditions(problem)
     total = len(distinct) * len(transients)
 
     tile = hardware.Tile(_LANES, True) if hardware.on_cpu() else hardware.tile_for(problem.nodes, total)
     size = max(_JOBS_PER_CALL, tile.lanes)
     kernel = hardware.compiled(_observed, Stream(Layers.of(problem), INTEGRATORS["rk4"], tile, keep=True))
     constants, error = Constants.of(problem.kinetics, np.float64), PaperError.of(problem, np.float64)
-    setting = Setting(constants, error, Pace.exact(step, kick))
+    setting = Setting(constants, error, Pace.exact(step))
 
     def work(rows: NDArray[np.intp]) -> Any:
         network, trial = np.divmod(np.resize(rows, size), len(transients))
         count, ceilings = np.int32(len(rows)), np.full(size, np.inf)
         jobs = Jobs(
-            distinct[network], transients[trial], ceilings, count, count, nudges[trial], stimuli[trial]
+            distinct[network],
+            transients[trial],
+            ceilings,
+            count,
+            count,
+            *(column[trial] for column in conditions),
         )
         return [field[:count] for field in jax.device_get(kernel(setting, jobs))]
 
@@ -99,20 +109,29 @@ def run_trials(
         np.concatenate(field).reshape(len(distinct), len(transients), *field[0].shape[1:])
         for field in zip(*parts, strict=True)
     )
-    drift = extent[:, -1, :, 0]
-    return Trials._make([*(field[:, :-1] for field in seen), drift]).row(inverse.reshape(-1))
+    control, (errors, *_) = len(TRIALS), seen
+    own, kicked = errors[:, :control].mean(axis=(2, 3)), errors[:, control + 1 :].mean(axis=(2, 3))
+    tipped = kicked.max(axis=1) > own.max(axis=1) + _TIPPED
+    trials = Trials._make([*(field[:, :control] for field in seen), extent[:, control, :, 0], tipped])
+    return trials.row(inverse.reshape(-1))
 
 
-def _conditions(problem: Problem) -> tuple[NDArray[np.float64], ...]:
-    """The transient, nudge and stimulus of each trial, and last of the control."""
-    timed = [*(problem.transient + problem.window * np.arange(4) / 3), 10 * problem.transient]
-    transients = np.array(
-        timed + [problem.transient + problem.window / 2] * len(NUDGED) + [problem.transient]
-    )
-    nudges = np.zeros((len(transients), problem.nodes))
+def _conditions(problem: Problem) -> list[NDArray[np.float64]]:
+    """The transient, nudge, stimulus and kick of each trial, then of the control, then of the kicked runs."""
     drawn = np.random.default_rng(0).uniform(-NUDGE, NUDGE, (len(NUDGED) // 2, problem.nodes))
-    nudges[len(TIMED) : -1 : 2], nudges[len(TIMED) + 1 : -1 : 2] = drawn, -drawn
-    return transients, nudges, np.array([problem.kinetics.stimulus] * len(TRIALS) + [0.0])
+    nudges, none = [sign * nudge for nudge in drawn for sign in (1, -1)], np.zeros(problem.nodes)
+    shortest, stimulus = problem.transient, problem.kinetics.stimulus
+    timed, usual = (
+        [*(shortest + problem.window * np.arange(4) / 3), 10 * shortest],
+        shortest + problem.window / 2,
+    )
+    runs = [
+        *((transient, none, stimulus, 0.0) for transient in timed),
+        *((usual, nudge, stimulus, 0.0) for nudge in nudges),
+        (shortest, none, 0.0, 0.0),
+        *((usual, nudge, stimulus, KICK) for nudge in nudges[:_KICKED]),
+    ]
+    return [np.array(column) for column in zip(*runs, strict=True)]
 
 
 def _observed(stream: Stream, setting: Setting, jobs: Jobs) -> tuple[Array, ...]:

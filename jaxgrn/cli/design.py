@@ -53,8 +53,7 @@ def design(
     output.show_network(network, recorded_certificate(network))
     if "holding" in record:
         print(f"It works in {record['holding']:.0%} of the perturbed copies.")
-    print(
-        f"The goal of {goal:g} was {'met' if record['goal_met'] else 'missed'}, after {record['seconds']:g} s."
-    )
+    outcome = "met" if record["goal_met"] else "missed"
+    print(f"The goal of {goal:g} was {outcome}, after {record['seconds']:g} s.")
     output.leave_network(out, network, tuple(zip(*record["history"], strict=True)))
     raise typer.Exit(output.INTERRUPTED if interrupted else int(not record["goal_met"]))

@@ -11,10 +11,10 @@ from jaxgrn.cli.anneal import anneal
 from jaxgrn.cli.census import census
 from jaxgrn.cli.certify import certify
 from jaxgrn.cli.convert import convert
-from jaxgrn.cli.report import report
 from jaxgrn.cli.design import design
 from jaxgrn.cli.gallery import gallery
 from jaxgrn.cli.prune import prune, tradeoff
+from jaxgrn.cli.report import report
 from jaxgrn.cli.sweep import sweep
 
 app = typer.Typer(

@@ -45,8 +45,6 @@ def tradeoff(
     )
     print("links  middle nodes  certified error (all PASSED)")
     for network in front:
-        print(
-            f"{network.links:5}  {network.problem.middle:12}  {network.provenance['certificate']['error']:.5f}"
-        )
+        print(f"{network.links:5}  {network.problem.middle:12}  {recorded_certificate(network).error:.5f}")
         if out is not None:
             save(network, out / f"links-{network.links}.json")

@@ -40,11 +40,9 @@ class Pace(NamedTuple):
         return cls(dt, np.int32(_FAST_STEPS_PER_STRETCH), *limits)
 
     @classmethod
-    def exact(cls, dt: float, kick: float = 0) -> "Pace":
+    def exact(cls, dt: float) -> "Pace":
         """Float64 that stops only where a step no longer changes the state, which alters no result."""
-        return cls(
-            np.float64(dt), np.int32(math.ceil(2 / dt)), *map(np.float64, (0, math.inf, math.inf, kick))
-        )
+        return cls(np.float64(dt), np.int32(math.ceil(2 / dt)), *map(np.float64, (0, math.inf, math.inf, 0)))
 
 
 def fast_step(problem: Problem) -> float:

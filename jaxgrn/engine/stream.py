@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgrn.engine import lanes
-from jaxgrn.engine.dynamics import Constants, Layers
+from jaxgrn.engine.dynamics import Layers
 from jaxgrn.engine.hardware import VECTOR, Tile, as_one_kernel, tile_for
 from jaxgrn.engine.integrators import Integrator
 from jaxgrn.engine.objective import Objective
@@ -46,6 +46,7 @@ class Jobs(NamedTuple):
     groups: Any
     nudges: Any = None  # [J, N], added to the initial state
     stimuli: Any = None  # [J], in place of the kinetics' stimulus
+    kicks: Any = None  # [J], in place of the pace's kick
 
 
 class Results(NamedTuple):
@@ -69,7 +70,7 @@ def evaluate_stream(stream: Stream, setting: Setting, jobs: Jobs) -> Results:
 def _drain(stream: Stream, setting: Setting, jobs: Jobs) -> Results:
     tile, inputs, size = stream.tile, stream.layers.inputs, len(jobs.matrices)
     dtype = jobs.transients.dtype
-    queue = _queue(stream.layers, setting.constants, jobs)
+    queue = _queue(stream.layers, setting, jobs)
 
     def one_round(carry: tuple[Any, ...]) -> tuple[Any, ...]:
         job, progress, cursor, (errors, winners), kept, occupancy = carry
@@ -117,11 +118,11 @@ def _drain(stream: Stream, setting: Setting, jobs: Jobs) -> Results:
     return Results(errors, winners, occupancy, features, unrest[:, 0])
 
 
-def _queue(layers: Layers, constants: Constants, jobs: Jobs) -> Job:
+def _queue(layers: Layers, setting: Setting, jobs: Jobs) -> Job:
     """Every job as a lane will hold it, but with the jobs on the first axis."""
     size, dtype = len(jobs.matrices), jobs.transients.dtype
     index = jnp.arange(size, dtype=jnp.int32)
-    initial = jnp.full((size, layers.nodes), constants.initial)
+    initial = jnp.full((size, layers.nodes), setting.constants.initial)
     nudges = 0 if jobs.nudges is None else jobs.nudges
     return Job(
         row=index,
@@ -132,7 +133,8 @@ def _queue(layers: Layers, constants: Constants, jobs: Jobs) -> Job:
         nudge=None if jobs.nudges is None else jax.vmap(layers.state)(jobs.nudges),
         transient=jobs.transients,
         ceiling=jobs.ceilings,
-        stimulus=jnp.full(size, constants.stimulus) if jobs.stimuli is None else jobs.stimuli,
+        stimulus=jnp.full(size, setting.constants.stimulus) if jobs.stimuli is None else jobs.stimuli,
+        kick=jnp.full(size, setting.pace.kick) if jobs.kicks is None else jobs.kicks,
     )
 
 

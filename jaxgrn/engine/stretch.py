@@ -40,6 +40,7 @@ class Job(NamedTuple):
     transient: Array
     ceiling: Array
     stimulus: Array
+    kick: Array
 
 
 class Progress(NamedTuple):
@@ -98,7 +99,7 @@ def next_phase(setting: Setting, stretch: Stretch, over: Array) -> tuple[Job, Pr
     job, progress, _, closed = stretch
     reached = job.state
     if job.nudge is not None:
-        kicked = (x + setting.pace.kick * nudge for x, nudge in zip(reached[:-1], job.nudge, strict=False))
+        kicked = (x + job.kick[None] * nudge for x, nudge in zip(reached[:-1], job.nudge, strict=False))
         reached = (*kicked, reached[-1])
     rested = _select(progress.column == TRANSIENT, reached, progress.rested)
     column = jnp.where(over, TRANSIENT, progress.column + closed.astype(jnp.int32))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
-from jaxgrn.analysis.certificate import Certificate
+from jaxgrn.analysis.certificate import CAUTION, Certificate
 from jaxgrn.analysis.trials import DRIFT_LIMIT, RESPONSE_LIMIT
 from jaxgrn.model.network import Network
 
@@ -69,6 +69,8 @@ def certificate_html(certificate: Certificate) -> str:
     messages = [failure.message for failure in certificate.failures]
     if len(messages) > _FAILURES_LISTED:
         messages[_FAILURES_LISTED:] = [f"... and {len(messages) - _FAILURES_LISTED} more."]
+    if certificate.passed and certificate.tipped:
+        messages.append(CAUTION)
     if messages:
         parts.append(f"<ul>{''.join(element('li', message) for message in messages)}</ul>")
     limits = (

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from jaxgrn.analysis.certificate import CAUTION
 from jaxgrn.analysis.failures import response_name
 from jaxgrn.analysis.perturbation import Perturbation, checked_perturbation
 from jaxgrn.analysis.ranking import with_record
@@ -164,7 +165,7 @@ def _advice(outcome: Outcome, brief: Brief, seconds: float) -> str:
     if certificate.failures:
         fault = certificate.failures[0].message
     elif grade.failed:
-        fault = "The network passes its certificate, but a tiny nudge at the stimulus tips it."
+        fault = CAUTION
     elif grade.shortfall:
         fault = f"Only {holding:.0%} of the perturbed copies work, and {HOLDS:.0%} must."
         remedies.append("a smaller perturbation or shorter delays")

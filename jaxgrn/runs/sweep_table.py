@@ -144,7 +144,7 @@ def champion(table: "xarray.Dataset") -> tuple[Network, Certificate]:
     own = _places(problem, table[_ENDS[0]].values.tolist())
     network = Network(problem, one["matrix"].transpose(*_ENDS).values[own])
     found = [(network, certify(network))]
-    if unsure.any():  # an interrupted sweep, whose lowest error may well be an accident
+    if unsure.any() or found[0][1].tipped:  # the lowest error may well be an accident
         peers = table.isel({name: index for name, index in place.items() if name in axes.NAMES})
         matrices = peers["matrix"].transpose(..., *_ENDS).values[..., *own].reshape(-1, *problem.mask.shape)
         found.append(best_by_certificate(problem, matrices, peers["error"].fillna(np.inf).values.ravel()))

@@ -14,7 +14,7 @@ from jaxgrn.search.workshop import FEWEST_NODES, Workshop
 
 _NO_MODULE = Option(0, 0, 0.3, np.zeros((2, 2), np.int8))
 _POLISH_AFTER = 30  # generations without a gain
-_FORGET_AFTER = 150
+_FORGET_AFTER = (40, 80, 120, 160, 320)  # and so on: an archive mostly succeeds soon or never
 _POLISHING_CHAINS = 128
 _GAIN = 0.97
 _MARGIN = 0.9  # the share of the goal that the modules' errors may add up to
@@ -38,7 +38,9 @@ class Modules:
         needs = sorted({socket.need for socket in self._sockets})
         self._workshop = Workshop(brief, needs, len(self._sockets))
         self._polish = Population(brief, _POLISHING_CHAINS)
-        self._period = math.ceil((brief.problem.nodes / 8) ** 2)  # gives the two about equal time
+        self._period = max(
+            math.ceil((brief.problem.nodes / 8) ** 2), 4
+        )  # polishing gets at most half the time
         self._stale, self._record, self._polishing = 0, math.inf, False
         self._joined = self._join()
 
@@ -52,7 +54,7 @@ class Modules:
         self._record, self._stale = (
             (score, 0) if score < _GAIN * self._record else (self._record, self._stale + 1)
         )
-        if self._stale and self._stale % _FORGET_AFTER == 0:
+        if self._stale and (self._stale - 1) % _FORGET_AFTER[-1] + 1 in _FORGET_AFTER:
             self._workshop.forget()
         if self._stale == _POLISH_AFTER and score < self._polish.error:
             self._polish.begin()

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from jaxgrn.analysis.certificate import Certificate, certificate_of
 from jaxgrn.analysis.perturbation import Perturbation, perturbed_errors
-from jaxgrn.analysis.trials import KICK, RESPONSE_LIMIT, Trials, run_trials, screening_step
+from jaxgrn.analysis.trials import RESPONSE_LIMIT, Trials, run_trials, screening_step
 from jaxgrn.model.architecture import upstream
 from jaxgrn.model.network import Network, default_names
 from jaxgrn.model.problem import Problem
@@ -20,7 +20,7 @@ _SCREENING_MARGIN = 0.03
 class Grade(NamedTuple):
     """The least is the best."""
 
-    failed: bool
+    failed: bool  # the certificate, or passed it only to be tipped by a nudge at the stimulus
     shortfall: float  # of the share of perturbed copies that hold
     error: float
 
@@ -42,8 +42,8 @@ class Standard(NamedTuple):
         return not grade.failed and grade.shortfall == 0 and grade.error <= self.goal
 
     def screen(self, problem: Problem, matrices: NDArray[np.int8]) -> list[Grade]:
-        """Grades by the certificate's trials at a longer step, with the nudges repeated at the stimulus."""
-        trials = _kicked(problem, matrices)
+        """Grades by the certificate's trials at a longer step."""
+        trials = run_trials(problem, matrices, screening_step(problem))
         return _grades(trials, HOLDS + _SCREENING_MARGIN - self._holding(problem, matrices, trials, seed=1))
 
     def confirm(self, network: Network) -> Verdict:
@@ -52,8 +52,6 @@ class Standard(NamedTuple):
         trials = run_trials(network.problem, network.matrix[None])
         holding = self._holding(network.problem, network.matrix[None], trials, seed=2**40)
         (grade,) = _grades(trials, HOLDS - holding)
-        tipped = not _kicked(network.problem, network.matrix[None]).passed[0]
-        grade = grade._replace(failed=grade.failed or tipped)
         return Verdict(network, certificate_of(network, trials), float(holding[0]), grade)
 
     def _holding(
@@ -88,10 +86,6 @@ def without_idle_nodes(network: Network) -> Network:
     return Network(smaller, network.matrix[block], names=[network.names[k] for k in kept] if named else None)
 
 
-def _kicked(problem: Problem, matrices: NDArray[np.int8]) -> Trials:
-    return run_trials(problem, matrices, screening_step(problem), KICK)
-
-
 def _grades(trials: Trials, shortfalls: NDArray[np.float64]) -> list[Grade]:
-    fields = ~trials.passed, np.maximum(shortfalls, 0), trials.error
+    fields = ~trials.sound, np.maximum(shortfalls, 0), trials.error
     return [Grade(*row) for row in zip(*(field.tolist() for field in fields), strict=True)]

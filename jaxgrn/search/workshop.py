@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgrn.analysis.trials import KICK, RESPONSE_LIMIT, run_trials, screening_step
+from jaxgrn.analysis.trials import RESPONSE_LIMIT, run_trials, screening_step
 from jaxgrn.model.architecture import layered
 from jaxgrn.model.problem import Problem
 from jaxgrn.model.target import UP, symbol
@@ -153,8 +153,8 @@ class Workshop:
         if not len(rows):
             return False
         brood, problem = brood.rows(rng.permutation(rows)[:_CONFIRMED_PER_NEED]), self._problem_for(need)
-        trials = run_trials(problem, brood.matrix, screening_step(problem), KICK)
-        confirmed = np.where(trials.passed, trials.error + _bias_cost(need, brood), np.inf)
+        trials = run_trials(problem, brood.matrix, screening_step(problem))
+        confirmed = np.where(trials.sound, trials.error + _bias_cost(need, brood), np.inf)
         confirmed += self._brief.fragility(problem, brood.matrix, _CONFIRMING_SAMPLES)
         options = zip(brood.nodes, brood.links, confirmed, brood.matrix, strict=True)
         return sum(shelf.offer(Option(*option)) for option in options) > 0
