@@ -107,7 +107,9 @@ def as_one_kernel(tile: Tile, function: Callable[..., Result], *arguments: Any) 
     def kernel(*arguments: Any) -> Result:
         # XLA aborts the process if it optimises an argument of such a kernel away. So every result is
         # made to depend on every argument, through a test that is never true.
-        firsts = [leaf[(0,) * leaf.ndim].astype(jnp.float32) for leaf in jax.tree.leaves(arguments)]
+        firsts = [
+            leaf[(0,) * leaf.ndim].astype(jnp.float32) for leaf in jax.tree.leaves(arguments) if leaf.size
+        ]
         never = functools.reduce(jnp.logical_or, map(jnp.isnan, firsts))
         return jax.tree.map(lambda x: jnp.where(never, jnp.zeros_like(x), x), function(*arguments))
 

@@ -5,6 +5,7 @@ therefore be judged at once, on the guess that each will be rejected, and the fi
 ends the guess. The chain is the same however deep the guess, and whichever chains share its batch.
 """
 
+import functools
 from typing import Any, NamedTuple
 
 import jax
@@ -13,6 +14,7 @@ import numpy as np
 from jax import Array, lax
 from numpy.typing import NDArray
 
+from jaxgrn.engine.hardware import as_one_kernel
 from jaxgrn.engine.stream import Jobs
 from jaxgrn.search.judges import Judge
 from jaxgrn.search.mutations import DRAWS, Mutation, Room
@@ -80,6 +82,12 @@ def ceiling(error: Array, sigma: Array, draw: Array) -> Array:
 
 def block(kernel: Kernel, rules: Rules, chains: Chains, count: Array, rounds: Array) -> tuple[Chains, Array]:
     """Advance the first `count` chains by `rounds` rounds, or until a quarter of them have stopped."""
+    return as_one_kernel(kernel.judge.tile, functools.partial(_rounds, kernel), rules, chains, count, rounds)
+
+
+def _rounds(
+    kernel: Kernel, rules: Rules, chains: Chains, count: Array, rounds: Array
+) -> tuple[Chains, Array]:
     real = jnp.arange(len(chains.error), dtype=jnp.int32) < count
 
     def worthwhile(carry: tuple[Chains, Array, Array]) -> Array:
