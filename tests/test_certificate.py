@@ -3,8 +3,11 @@ import json
 
 import numpy as np
 import pytest
+import reference
 
 import jaxgrn
+
+NEAR_AN_EDGE = "a design for R0 0 A0"
 
 
 def test_every_verdict_of_the_vectors(vectors):
@@ -13,7 +16,7 @@ def test_every_verdict_of_the_vectors(vectors):
         assert certificate.passed == entry["passes"] == (not certificate.failures), entry["name"]
         if entry["passes"]:
             assert certificate.error == pytest.approx(entry["certified_error"], abs=1e-4)
-            assert not certificate.tipped
+            assert certificate.tipped == entry["name"].startswith(NEAR_AN_EDGE)
             assert certificate.error == max(certificate.trials.values())
 
 
@@ -23,6 +26,17 @@ def named(vectors, words):
 
 def retargeted(network, target):
     return network.replace(problem=network.problem.replace(target=target))
+
+
+def test_a_plain_loop_tips_the_one_vector_with_a_caution(vectors):
+    network = named(vectors, NEAR_AN_EDGE)
+    nudges = np.random.default_rng(0).uniform(-1, 1, (32, network.problem.nodes))
+    copies = np.repeat(network.matrix[None], len(nudges), axis=0)
+    narrow, wide = (
+        reference.euler_errors(network.problem, copies, dt=0.05, nudge=width * nudges)
+        for width in (0.001, 0.004)
+    )
+    assert narrow.max() < 0.1 < wide.max()
 
 
 def test_reasons_in_plain_words(vectors):
@@ -44,12 +58,12 @@ def test_reasons_in_plain_words(vectors):
 def test_a_network_that_fires_with_no_stimulus():
     matrix = np.zeros((7, 7))
     matrix[1:, :6] = [
-        [0, 0, 1, 0, 0, -1],
-        [0, 1, -1, 0, 0, -1],
-        [0, 0, 0, 1, 0, 0],
-        [0, 0, 0, 0, 1, 0],
-        [1, 0, -1, 1, -1, -1],
-        [0, 1, 0, -1, 1, 0],
+        [0, 1, 0, -1, 0, -1],
+        [-1, 0, 1, 0, 0, -1],
+        [0, -1, 1, 0, -1, 0],
+        [-1, 1, 0, -1, -1, 0],
+        [0, 0, 0, -1, 0, 0],
+        [0, -1, 0, -1, 1, 1],
     ]
     network = jaxgrn.Network(jaxgrn.Problem("0", 5, window=15), matrix)
     certificate, traces = jaxgrn.certify(network), jaxgrn.simulate(network, 0)
@@ -75,8 +89,8 @@ def test_it_takes_networks_only():
     assert jaxgrn.certify([]) == []
 
 
-def test_a_balance_that_only_the_stimulus_upsets_is_pointed_out():
-    """Whether this wiring passes depends on the order of its middle nodes, and so on rounding."""
+def test_a_knife_edge_that_the_nudges_miss_is_pointed_out():
+    """About one nudge in six tips this wiring, so it passes in some orders of its middle nodes."""
     matrix = np.array(
         [[0, 0, 0, 0, 0], [-1, 1, 1, 0, 0], [-1, 1, 1, -1, 0], [-1, 1, 1, 1, 0], [0, -1, -1, 1, 0]]
     )
@@ -84,5 +98,6 @@ def test_a_balance_that_only_the_stimulus_upsets_is_pointed_out():
     certificates = jaxgrn.certify(
         jaxgrn.Network(jaxgrn.preset("small"), matrix[np.ix_(k, k)]) for k in orders
     )
+    assert {one.passed for one in certificates} == {True, False}
     assert all("Caution" in str(one) for one in certificates if one.passed)
     assert all(one.tipped or not one.passed for one in certificates)

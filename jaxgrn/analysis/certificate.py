@@ -12,7 +12,7 @@ from jaxgrn.analysis.trials import TRIALS, Trials, run_trials
 from jaxgrn.model.checks import InputError
 from jaxgrn.model.network import Network, checked_network
 
-CAUTION = "Caution: a tiny nudge at the stimulus tips this network, so other software may see it fail."
+CAUTION = "Caution: this network is near a knife edge, and with other nudges or rounding it may fail."
 _FAILURES_SHOWN = 8
 
 
@@ -28,8 +28,8 @@ class Certificate:
         trials: the network error in each trial, by name.
         drift: how far an output moved without a stimulus.
         failures: why it did not pass, the most basic reason first.
-        tipped: a tiny nudge at the stimulus raises the error. Such a network may pass, but by the grace
-            of rounding.
+        tipped: a slightly wider nudge, repeated faintly at the stimulus, raises the error. Such a network
+            may pass, but by luck.
     """
 
     error: float

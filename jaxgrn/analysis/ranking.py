@@ -31,7 +31,7 @@ def best_by_certificate(
 ) -> tuple[Network, Certificate]:
     """The network that passes with the lowest certified error, or with the lowest if none passes.
 
-    One that a nudge at the stimulus tips ranks after all others that pass.
+    One that is `tipped` ranks after all others that pass.
 
     `scores` are the errors that a search saw. A certified error is the worst of many trials, so a score
     bounds it from below, and candidates are screened in order of score until none can win.

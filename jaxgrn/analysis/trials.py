@@ -19,9 +19,10 @@ from jaxgrn.model.problem import Problem
 
 CERTIFICATE_STEP = 0.001
 NUDGE = 0.001
-# A nudge can die out during the transient, and leave two nodes exactly alike for rounding to tip after
-# the stimulus. A few further runs, which the verdict ignores, repeat this share of it at the stimulus.
-KICK = 0.02
+# A few nudges can miss a knife edge that is near. They can also die out during the transient, and leave
+# two nodes exactly alike for rounding to tip after the stimulus. So further runs, which the verdict
+# ignores, have a wider nudge, and repeat a share of it, the kick, at the stimulus.
+WIDE_NUDGE, KICK = 4 * NUDGE, 0.005
 _KICKED = 4
 _TIPPED = 0.002  # the rise in the error that counts
 RESPONSE_LIMIT = 0.1
@@ -49,7 +50,7 @@ class Trials(NamedTuple):
     outside: Any  # and the largest range outside it
     unrest: Any  # [B, trials]: the greatest speed at the stimulus
     drift: Any  # [B, outputs]: the range in the control
-    tipped: Any  # [B]: a nudge at the stimulus raises the error
+    tipped: Any  # [B]: the wider nudge or the kick raises the error
 
     @property
     def error(self) -> NDArray[np.float64]:
@@ -129,7 +130,7 @@ def _conditions(problem: Problem) -> list[NDArray[np.float64]]:
         *((transient, none, stimulus, 0.0) for transient in timed),
         *((usual, nudge, stimulus, 0.0) for nudge in nudges),
         (shortest, none, 0.0, 0.0),
-        *((usual, nudge, stimulus, KICK) for nudge in nudges[:_KICKED]),
+        *((usual, nudge * WIDE_NUDGE / NUDGE, stimulus, KICK) for nudge in nudges[:_KICKED]),
     ]
     return [np.array(column) for column in zip(*runs, strict=True)]
 

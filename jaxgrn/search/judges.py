@@ -9,11 +9,12 @@ from typing import Any, NamedTuple, Protocol
 import jax.numpy as jnp
 import numpy as np
 
-from jaxgrn.analysis.trials import KICK, NUDGE
+from jaxgrn.analysis.trials import KICK, WIDE_NUDGE
 from jaxgrn.engine import fixed_step
 from jaxgrn.engine.dynamics import Constants, Layers
 from jaxgrn.engine.hardware import Tile, power_of_two
 from jaxgrn.engine.integrators import INTEGRATORS
+from jaxgrn.engine.lanes import store_least
 from jaxgrn.engine.objective import Objective, PaperError
 from jaxgrn.engine.pace import FAST_INTEGRATOR, Pace
 from jaxgrn.engine.stream import Jobs, Results, Stream, evaluate_stream, stream_tile
@@ -54,7 +55,7 @@ class PaperJudge:
         size = len(errors)
         index = jnp.arange(size, dtype=jnp.int32)
         under = (errors <= jobs.ceilings) & (index < jobs.length)
-        winners = jnp.full_like(index, size).at[index % jobs.groups].min(jnp.where(under, index, size))
+        winners = store_least(self.tile, jnp.full_like(index, size), index % jobs.groups, index, under)
         return Results(errors, winners, jnp.stack([jobs.length, jnp.int32(size)]).astype(jnp.float32))
 
 
@@ -74,8 +75,8 @@ class FastJudge:
         if not self.tile.cpu:
             return min(share, lanes), 2 * lanes
         most = min(128 * lanes, power_of_two(_QUEUE_BYTES / self.stream.layers.nodes**2))
-        proposals = max(min(max(4 * share, min(16 * share, 16 * lanes)), most), lanes)
-        return min(share, proposals // 4), proposals
+        proposals = max(min(max(2 * share, min(16 * share, 512)), most), lanes)
+        return min(share, proposals // 2), proposals
 
     def __call__(self, numbers: Setting, jobs: Jobs) -> Results:
         return evaluate_stream(self.stream, numbers, jobs)
@@ -114,7 +115,7 @@ def strict_scheme(problem: Problem, objective: Objective, jobs: int, *, keep: bo
     )
     constants = Constants.of(problem.kinetics, np.float32)
     setting = Setting(constants, objective, Pace.fast(problem, restless=_RESTLESS, kick=KICK))
-    return Scheme(FastJudge(stream), setting, 10 * problem.transient, 0, NUDGE)
+    return Scheme(FastJudge(stream), setting, 10 * problem.transient, 0, WIDE_NUDGE)
 
 
 SCHEMES = {"fast": fast_scheme, "paper": paper_scheme}

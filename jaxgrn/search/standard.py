@@ -20,7 +20,7 @@ _SCREENING_MARGIN = 0.03
 class Grade(NamedTuple):
     """The least is the best."""
 
-    failed: bool  # the certificate, or passed it only to be tipped by a nudge at the stimulus
+    failed: bool  # the certificate, or passed it but is tipped
     shortfall: float  # of the share of perturbed copies that hold
     error: float
 
