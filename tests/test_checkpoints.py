@@ -24,6 +24,7 @@ SETTINGS = {
     "anneal": {"sigma": 0.1, "chains": 32, "iterations": 3000, "seed": 3},
     "sweep": {"sigma": [0.01, 0.1], "chains": 16, "iterations": 3000, "seed": 3},
 }
+DESIGN = {"goal": 0.003, "seconds": 3600}
 STORED = Path(__file__).with_name("runs")
 each_method = pytest.mark.parametrize("method", SETTINGS)
 
@@ -202,6 +203,25 @@ def test_a_version_1_checkpoint_resumes(method, tmp_path):
     seen = []
     run(method, tmp_path, progress=seen.append)
     assert seen[0].fraction >= 0.9 * made / 3000 > 0.1 and seen[0].error <= lowest and seen[-1].fraction == 1
+
+
+def test_ctrl_c_hands_over_a_certified_design_and_it_resumes(tmp_path):
+    with pytest.raises(jaxgrn.Interrupted) as stop:
+        jaxgrn.design(SMALL, **DESIGN, checkpoint=tmp_path, progress=press_ctrl_c)
+    record = stop.value.partial.provenance
+    assert not record["goal_met"]
+    assert record["certificate"]["error"] == jaxgrn.certify(stop.value.partial).error
+    assert jaxgrn.design(SMALL, **DESIGN, checkpoint=tmp_path).provenance["goal_met"]
+
+
+@pytest.mark.parametrize(("strategy", "finished"), [("modules", False), ("population", True)])
+def test_a_version_1_design_checkpoint_resumes(strategy, finished, tmp_path):
+    shutil.copy(STORED / f"design-{strategy}-checkpoint-version1.npz", tmp_path / "checkpoint.npz")
+    with np.load(tmp_path / "checkpoint.npz") as stored:
+        history = stored["history"]
+    record = jaxgrn.design(SMALL, **DESIGN, strategy=strategy, checkpoint=tmp_path).provenance
+    assert record["goal_met"] and (history[-1, 1] <= DESIGN["goal"]) == finished
+    np.testing.assert_allclose(np.array(record["history"])[: len(history), 1], history[:, 1], atol=1e-6)
 
 
 def test_a_newer_checkpoint_and_foreign_results_are_refused(command, tmp_path, monkeypatch):

@@ -43,10 +43,10 @@ class Quest:
             starts = self._best[None][:0] if self._brief.starts is None else self._brief.starts[:32]
             self._consider(np.concatenate([self._best[None], starts]))
         while not self._met() and (left := self._deadline() - time.monotonic()) > 0:
-            if time.monotonic() > end:
-                return False
             if self._strategy.advance(min(seconds, left)):
                 self._consider(self._promising())
+            if time.monotonic() > end:
+                return self._met()
         return True
 
     def progress(self) -> Progress:
