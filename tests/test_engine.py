@@ -72,7 +72,9 @@ def test_a_wide_layer_matches_the_numpy_loop():
 
 
 @pytest.mark.parametrize(("name", "order"), [("euler", 1), ("rk3", 3), ("rk4", 4)])
-def test_order_of_convergence(name, order, vectors):
+@pytest.mark.parametrize("rolled", [False, True])
+def test_order_of_convergence(name, order, rolled, vectors):
+    integrator = INTEGRATORS[name]._replace(rolled=rolled)
     matrix, layers = vectors["6 links, the paper reports 0.070"]["network"].matrix, Layers.of(SMALL)
     rates = lambda _, x: reference.rates(SMALL, matrix[None], x[None], 0)[0]  # noqa: E731
     exact = solve_ivp(rates, (0, 2), np.full(5, 0.5), "DOP853", rtol=1e-13, atol=1e-13).y[:, -1]
@@ -82,7 +84,7 @@ def test_order_of_convergence(name, order, vectors):
         weights = layers.weights(jnp.asarray(matrix), jnp.float64)
         field = vector_field(weights, jnp.array([5.0]), Constants.of(SMALL.kinetics, np.float64))
         return jnp.concatenate(
-            advance(INTEGRATORS[name], field, layers.state(jnp.full(5, 0.5)), 2 / steps, steps).state
+            advance(integrator, field, layers.state(jnp.full(5, 0.5)), 2 / steps, steps).state
         )
 
     with jax.enable_x64(True):

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, signal
+import scipy  # loads its slow parts on first use
 
 from jaxgrn.engine.flow import Floats, Flow
 
@@ -44,9 +44,9 @@ class SlowPassage(NamedTuple):
 def slow_passages(flow: Flow, time: Floats, states: Floats, speed: Floats) -> tuple[SlowPassage, ...]:
     """The passages of a trace of `flow` that the state has left by its end, in order of time."""
     slowness, gamma = -np.log(np.maximum(speed, _STILL)), flow.gamma.max()
-    peaks = np.r_[0, signal.find_peaks(-slowness)[0], len(time) - 1]
+    peaks = np.r_[0, scipy.signal.find_peaks(-slowness)[0], len(time) - 1]
     passages = []
-    for dip in signal.find_peaks(slowness, prominence=math.log(_SLOWING))[0]:
+    for dip in scipy.signal.find_peaks(slowness, prominence=math.log(_SLOWING))[0]:
         begin, end = float(time[peaks[peaks < dip][-1]]), float(time[peaks[peaks > dip][0]])
         if (end - begin) * gamma < _LIFETIMES:
             continue
@@ -60,7 +60,7 @@ def slow_passages(flow: Flow, time: Floats, states: Floats, speed: Floats) -> tu
 def _slowest_near(flow: Flow, state: Floats) -> Floats:
     """A local minimum of the speed. The Jacobian is singular there, unless it is a fixed point."""
     tolerances = dict.fromkeys(("xtol", "ftol", "gtol"), 1e-15)
-    return optimize.least_squares(
+    return scipy.optimize.least_squares(
         lambda x: flow.linearised(x).rate, state, lambda x: flow.linearised(x).jacobian, **tolerances
     ).x
 

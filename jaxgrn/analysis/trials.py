@@ -37,6 +37,7 @@ NUDGED = tuple(
 TRIALS = TIMED + NUDGED
 
 _JOBS_PER_CALL = 192
+_SLOW_TO_COMPILE = 20  # nodes
 _LANES = 8  # float64 numbers in the widest vector register
 
 
@@ -87,7 +88,8 @@ def run_trials(problem: Problem, matrices: NDArray[np.int8], step: float = CERTI
 
     tile = hardware.Tile(_LANES, True) if hardware.on_cpu() else hardware.tile_for(problem.nodes, total)
     size = max(_JOBS_PER_CALL, tile.lanes)
-    kernel = hardware.compiled(_observed, Stream(Layers.of(problem), INTEGRATORS["rk4"], tile, keep=True))
+    integrator = INTEGRATORS["rk4"]._replace(rolled=tile.cpu and problem.nodes > _SLOW_TO_COMPILE)
+    kernel = hardware.compiled(_observed, Stream(Layers.of(problem), integrator, tile, keep=True))
     constants, error = Constants.of(problem.kinetics, np.float64), PaperError.of(problem, np.float64)
     setting = Setting(constants, error, Pace.exact(step))
 

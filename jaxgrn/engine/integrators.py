@@ -14,6 +14,7 @@ class Integrator(NamedTuple):
 
     reaches: tuple[float, ...]  # how far into the step each later stage looks
     shares: tuple[float, ...]  # the weight of each stage's slope
+    rolled: bool = False  # loops in place of unrolled code, for work that is shorter than its compilation
 
 
 INTEGRATORS = {
@@ -36,6 +37,8 @@ def step(integrator: Integrator, field: Field, state: State, dt: Any) -> State:
 
     The slopes are recovered from the stages instead of being kept, so a stage is one pass over memory.
     """
+    if integrator.rolled:
+        return _rolled_step(integrator, field, state, dt)
     stage, change = state, jax.tree.map(jnp.zeros_like, state)
     for reach, share in zip(integrator.reaches, integrator.shares, strict=False):
         stage = _moved(state, reach * dt, field(stage))
@@ -52,6 +55,19 @@ def advance(integrator: Integrator, field: Field, state: State, dt: Any, steps: 
         return Passage(state, jnp.maximum(passage.high, state[-1]), jnp.minimum(passage.low, state[-1]))
 
     return lax.fori_loop(0, steps, one, Passage(state, state[-1], state[-1]))
+
+
+def _rolled_step(integrator: Integrator, field: Field, state: State, dt: Any) -> State:
+    reaches, shares = (jnp.array(x, state[0].dtype) for x in ((0, *integrator.reaches), integrator.shares))
+
+    def one_stage(k: Array, carry: tuple[State, State]) -> tuple[State, State]:
+        slope, change = carry
+        slope = field(_moved(state, reaches[k] * dt, slope))
+        return slope, _moved(change, shares[k] * dt, slope)
+
+    zeros = jax.tree.map(jnp.zeros_like, state)
+    _, change = lax.fori_loop(0, len(shares), one_stage, (zeros, zeros))
+    return jax.tree.map(jnp.add, state, change)
 
 
 def _moved(state: State, distance: Any, direction: State) -> State:

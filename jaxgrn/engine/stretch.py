@@ -75,7 +75,7 @@ def one_stretch(
 
     field = vector_field(job.weights, stimulus_on(progress.column, layers.inputs, job.stimulus), constants)
     passage = advance(integrator, field, job.state, ((time - progress.time) / steps)[None], pace.steps)
-    speed = _speed(field(passage.state), passage.state, job)
+    speed = _speed(field(passage.state), passage.state, job, integrator.rolled)
     at_rest = (speed <= pace.rest) & (speed <= progress.speed)
     closed = at_rest | (time >= edges.max(axis=0))
 
@@ -120,13 +120,14 @@ def mirrored(job: Job, again: Array, initial: Array) -> Job:
     return job._replace(nudge=_select(again, opposite, job.nudge), state=_select(again, state, job.state))
 
 
-def _speed(rates: State, state: State, job: Job) -> Array:
+def _speed(rates: State, state: State, job: Job, rolled: bool) -> Array:
     """The greatest |dx/dt| among the nodes that matter. One that rounding holds still has none."""
     speeds = (
         jnp.where(after == before, 0, jnp.abs(rate) * matters)
         for rate, after, before, matters in zip(rates, state, job.state, job.matters, strict=True)
     )
-    return functools.reduce(jnp.maximum, (row for layer in speeds for row in layer))
+    rows = (layer.max(axis=0) for layer in speeds) if rolled else (row for layer in speeds for row in layer)
+    return functools.reduce(jnp.maximum, rows)
 
 
 def _select(flags: Array, chosen: Any, otherwise: Any) -> Any:
