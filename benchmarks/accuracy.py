@@ -8,6 +8,7 @@ from scipy import stats
 from yardstick import print_table, random_matrices
 
 import jaxgrn
+from jaxgrn.analysis.trials import run_trials, screening_step
 from jaxgrn.engine import hardware
 from jaxgrn.engine.stream import Jobs
 from jaxgrn.search.judges import fast_scheme
@@ -31,7 +32,11 @@ def deviations() -> Iterator[list[str]]:
     for name, problem in {**cases, "`delayed`, β = 40": steep}.items():
         count = 512 if problem.nodes < 10 else 64
         evolved = jaxgrn.anneal(problem, chains=count, iterations=2000).matrices
-        for kind, matrices in (("random", random_matrices(problem, count)), ("evolved", evolved)):
+        sound = evolved[run_trials(problem, evolved, screening_step(problem)).sound]
+        kinds = {"random": random_matrices(problem, count), "evolved": evolved, "of those, which pass": sound}
+        for kind, matrices in kinds.items():
+            if not len(matrices):
+                continue
             exact = jaxgrn.evaluate(problem, matrices, EXTRA, integrator="rk4", precision="float64")
             row = [name, f"{count} {kind}"]
             for errors in (fast_errors(problem, matrices), jaxgrn.evaluate(problem, matrices, EXTRA)):
@@ -52,7 +57,7 @@ def ensembles() -> Iterator[list[str]]:
     ):
         problem = jaxgrn.preset(name)
         runs = [
-            jaxgrn.anneal(problem, chains=256, iterations=iterations, sigma=sigma, scheme=scheme, seed=seed)
+            jaxgrn.anneal(problem, chains=1024, iterations=iterations, sigma=sigma, scheme=scheme, seed=seed)
             for seed, scheme in enumerate(("paper", "fast"))
         ]
         links = [np.count_nonzero(run.matrices, axis=(1, 2)) for run in runs]

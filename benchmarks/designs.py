@@ -1,7 +1,7 @@
 """Success rate and time to the goal of `design`.
 
     python benchmarks/designs.py paper        the paper's cases, within a tenth of a paper chain
-    python benchmarks/designs.py delays       A10 to A90 with 5 middle nodes and 15 links
+    python benchmarks/designs.py delays       A10 to A90 with 5 middle nodes and 15 links, to 0.02
     python benchmarks/designs.py random       twenty random targets
     python benchmarks/designs.py strategies   each strategy and the paper's chain, at equal time
     python benchmarks/designs.py gallery      find the gallery again, and replace its files
@@ -28,6 +28,7 @@ from jaxgrn.runs.annealing import Annealing
 
 GOALS = {"3x3": 0.01, "delayed": 0.02, "1x3-delayed": 0.012, "3x1-delayed": 0.017, "3x3-delayed": 0.001}
 PAPER = "the paper's chain"
+SUMMARY = ["Goal met", "Seconds: median (range)", "Certificate passed", "Median error"]
 
 
 class Attempt(NamedTuple):
@@ -77,11 +78,13 @@ def tenth_of_a_chain(problem: jaxgrn.Problem) -> int:
 def summary(attempts: list[Attempt]) -> list[str]:
     times = [one.seconds for one in attempts if one.met]
     timing = f"{np.median(times):.0f} ({min(times):.0f} to {max(times):.0f})" if times else "-"
-    return [f"{len(times)} of {len(attempts)}", timing, f"{np.median([one.error for one in attempts]):.4f}"]
+    passing = sum(one.network.provenance["certificate"]["passed"] for one in attempts)
+    error = np.median([one.error for one in attempts])
+    return [f"{len(times)} of {len(attempts)}", timing, f"{passing} of {len(attempts)}", f"{error:.4f}"]
 
 
 def paper(options: argparse.Namespace) -> Iterator[list[object]]:
-    yield ["Case", "Goal", "Seconds allowed", "Goal met", "Seconds: median (range)", "Median error"]
+    yield ["Case", "Goal", "Seconds allowed", *SUMMARY]
     for name, goal in GOALS.items():
         problem = jaxgrn.preset(name)
         seconds = tenth_of_a_chain(problem)
@@ -94,7 +97,7 @@ def paper(options: argparse.Namespace) -> Iterator[list[object]]:
 
 
 def delays(options: argparse.Namespace) -> Iterator[list[object]]:
-    yield ["Target", "Seconds allowed", "Goal of 0.02 met", "Seconds: median (range)", "Median error"]
+    yield ["Target", "Seconds allowed", *SUMMARY]
     for delay in range(10, 100, 10):
         problem = jaxgrn.Problem(f"A{delay}", 5, 15)
         seconds = tenth_of_a_chain(problem)
@@ -126,13 +129,7 @@ def random(options: argparse.Namespace) -> Iterator[list[object]]:
 
 
 def strategies(options: argparse.Namespace) -> Iterator[list[object]]:
-    yield [
-        "Case",
-        "Strategy",
-        f"Goal met in {options.seconds:g} s",
-        "Seconds: median (range)",
-        "Median error",
-    ]
+    yield ["Case", "Strategy", *SUMMARY]
     for name, goal in GOALS.items():
         for strategy in ("modules", "population", "gradient", PAPER):
             runs = [
@@ -162,7 +159,7 @@ if __name__ == "__main__":
     )
     parser.add_argument("table", choices=tables)
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--seconds", type=float, default=30, help="for each search of `strategies`")
+    parser.add_argument("--seconds", type=float, default=60, help="for each search of `strategies`")
     parser.add_argument("--draw", type=int, default=0, help="the seed of the random targets")
     arguments = parser.parse_args()
     rows = tables[arguments.table](arguments)
