@@ -38,7 +38,7 @@ def deviations() -> Iterator[list[str]]:
             if not len(matrices):
                 continue
             exact = jaxgrn.evaluate(problem, matrices, EXTRA, integrator="rk4", precision="float64")
-            row = [name, f"{count} {kind}"]
+            row = [name, f"{len(matrices)} {kind}"]
             for errors in (fast_errors(problem, matrices), jaxgrn.evaluate(problem, matrices, EXTRA)):
                 off = np.abs(errors - exact)
                 row.append(f"{np.median(off):.0e}, {np.quantile(off, 0.9):.0e}, {(off > 0.01).mean():.1%}")
