@@ -118,7 +118,8 @@ def test_upstream_nodes_are_the_outputs_ancestors(seed):
 def test_importing_loads_nothing_heavy_and_changes_no_setting():
     script = (
         "import sys, jax; before = dict(jax.config.values); import jaxgrn\n"
-        "heavy = {'matplotlib', 'xarray', 'networkx', 'dask', 'libsbml', 'optax', 'scipy.signal'} & set(sys.modules)\n"
+        "heavy = {'matplotlib', 'xarray', 'networkx', 'dask', 'libsbml', 'optax', 'scipy.signal'}\n"
+        "heavy &= set(sys.modules)\n"
         "assert not heavy, heavy\n"
         "assert before.items() <= dict(jax.config.values).items()"
     )
